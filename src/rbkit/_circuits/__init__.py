@@ -1,0 +1,1 @@
+"""Cliffords as native gates."""

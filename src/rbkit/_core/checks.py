@@ -1,0 +1,87 @@
+"""Validators shared by every entry point. Each error names the argument, the rule and what came."""
+
+import math
+import numbers
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from rbkit._core.errors import InputError
+
+MAX_QUBITS = 4096
+MAX_LENGTH = 10**9
+MAX_SHOTS = 10**15
+
+
+def whole_number(value: object, name: str, minimum: int = 0, maximum: int | None = None) -> int:
+    """`value` as an int within the limits. 3.0 counts as whole; True and 3.5 do not."""
+    whole = isinstance(value, numbers.Integral) or (
+        isinstance(value, numbers.Real) and float(value).is_integer()
+    )
+    if isinstance(value, bool) or not whole:
+        raise InputError(f"{name} must be a whole number, but got {value!r}.")
+    number: int = int(value)  # type: ignore[call-overload]
+    if number < minimum:
+        raise InputError(f"{name} must be at least {minimum}, but got {number}.")
+    if maximum is not None and number > maximum:
+        raise InputError(f"{name} must be at most {maximum:,}, but got {number:,}.")
+    return number
+
+
+def real_number(value: object, name: str, minimum: float = -math.inf, maximum: float = math.inf) -> float:
+    """`value` as a finite float within the limits, both included."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
+        raise InputError(f"{name} must be a finite number, but got {value!r}.")
+    number = float(value)
+    if not minimum <= number <= maximum:
+        rule = f"at least {minimum:g}" if maximum == math.inf else f"between {minimum:g} and {maximum:g}"
+        raise InputError(f"{name} must be {rule}, but got {number:g}.")
+    return number
+
+
+def confidence_level(value: object) -> float:
+    """The level of an interval, as a fraction."""
+    return real_number(value, "confidence (a fraction, such as 0.95)", 0.5, 0.999999)
+
+
+def qubit_count(value: object) -> int:
+    """How many qubits a register has."""
+    return whole_number(value, "qubits", 1, MAX_QUBITS)
+
+
+def length_list(values: object) -> tuple[int, ...]:
+    """Distinct sequence lengths, in the order given."""
+    if isinstance(values, str | bytes) or not isinstance(values, Iterable):
+        raise InputError(
+            f"lengths must be a list of whole numbers, such as [1, 10, 100], but got {values!r}."
+        )
+    lengths = tuple(whole_number(value, "Each length", 0, MAX_LENGTH) for value in values)
+    if not lengths:
+        raise InputError("lengths is empty. Give at least one, such as 1, 10, 100.")
+    if len(set(lengths)) < len(lengths):
+        repeated = next(length for length in lengths if lengths.count(length) > 1)
+        raise InputError(
+            f"Length {repeated} is listed twice. List it once, and raise sequences for more data."
+        )
+    return lengths
+
+
+def require_memory(needed_bytes: float, work: str, fix: str) -> None:
+    """Refuse, before anything is allocated, work that would take over half of the machine's memory."""
+    allowed = _machine_memory() / 2
+    if needed_bytes > allowed:
+        raise InputError(
+            f"{work} needs about {needed_bytes / 1e9:,.1f} GB of memory, "
+            f"and the limit on this machine is {allowed / 1e9:,.1f} GB. {fix}"
+        )
+
+
+def _machine_memory() -> int:
+    try:
+        physical = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    except (AttributeError, ValueError, OSError):
+        return 16 * 2**30  # Windows has no sysconf.
+    try:
+        return min(physical, int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    except (OSError, ValueError):
+        return physical

@@ -1,0 +1,201 @@
+"""Measured or simulated outcomes: a table with a row per sequence."""
+
+import hashlib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rbkit._core.arrays import Bools, Floats, FrozenArrays, Ints, Strings
+from rbkit._core.checks import qubit_count, whole_number
+from rbkit._core.columns import checked_columns, labels_of
+from rbkit._core.errors import InputError
+
+Kind: TypeAlias = Literal["counts", "probability", "signal"]
+
+_ROW_FIELDS = (
+    "length", "sequence", "register", "series", "survival", "survived", "shots", "stderr", "leaked", "order",
+)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Register:
+    """What was benchmarked as one.
+
+    Attributes:
+        label: Its name, such as "5,2" or a column's title; empty if it has none.
+        dimension: d, which is 2^qubits unless the register is a qudit.
+        gate_counts: The mean number of each native gate in a Clifford, where known.
+    """
+
+    label: str
+    dimension: int
+    gate_counts: Mapping[str, float] = field(default_factory=dict)
+
+    @property
+    def qubits(self) -> int | None:
+        """How many qubits it has; None for a qudit."""
+        return self.dimension.bit_length() - 1 if self.dimension.bit_count() == 1 else None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Data(FrozenArrays):
+    """A table with a row per sequence, register and series. Every array has one entry a row.
+
+    Attributes:
+        kind: "counts", "probability" (no counts) or "signal" (any unit, rising or falling).
+        length: The length m.
+        sequence: The number of the random draw.
+        register: The row's place in `registers`.
+        series: Which of the protocol's curves the row belongs to; empty if it has only one.
+        survival: The surviving fraction, the probability or the signal.
+        survived: Shots that gave the target. None unless `kind` is "counts".
+        shots: All shots, leaked ones included. None if unknown.
+        stderr: The standard error of `survival`, where rows are means that state one.
+        leaked: Leaked shots, or their probability where there are no counts. None if not recorded.
+        order: When the row was taken: a time or a place in the run. None if not recorded.
+        extra: Further columns that a protocol needs.
+        registers: The label and dimension of each register.
+        protocol: The protocol's name.
+        options: The protocol's own settings.
+        nested: Whether short sequences are prefixes of the long ones.
+        random_target: Whether the targets were random, which makes the asymptote 1/d.
+        provenance: Where the data came from: seeds, noise, files.
+        notes: How a file was understood, and what was left out or is missing.
+    """
+
+    kind: Kind
+    length: Ints
+    sequence: Ints
+    register: Ints
+    series: Strings
+    survival: Floats
+    registers: tuple[Register, ...]
+    survived: Ints | None = None
+    shots: Ints | None = None
+    stderr: Floats | None = None
+    leaked: Floats | None = None
+    order: Floats | None = None
+    extra: Mapping[str, Floats] = field(default_factory=dict)
+    protocol: str = "standard"
+    options: Mapping[str, Any] = field(default_factory=dict)
+    nested: bool = False
+    random_target: bool = False
+    provenance: Mapping[str, Any] = field(default_factory=dict, compare=False)
+    notes: tuple[str, ...] = field(default=(), compare=False)
+
+    @classmethod
+    def from_arrays(
+        cls,
+        *,
+        qubits: int | None = None,
+        length: ArrayLike,
+        sequence: ArrayLike | None = None,
+        survived: ArrayLike | None = None,
+        shots: ArrayLike | None = None,
+        probability: ArrayLike | None = None,
+        signal: ArrayLike | None = None,
+        stderr: ArrayLike | None = None,
+        leaked: ArrayLike | None = None,
+        order: ArrayLike | None = None,
+        register: ArrayLike | None = None,
+        series: ArrayLike | None = None,
+        nested: bool = False,
+        random_target: bool = False,
+        protocol: str = "standard",
+        dimension: int | None = None,
+    ) -> "Data":
+        """Data from arrays with an entry a sequence. A single number stands for every row.
+
+        Give one of `survived` (with `shots`), `probability` and `signal`; the last two may have a
+        `stderr`. `sequence`, `register` and `series` hold numbers or text. For a qudit, give
+        `dimension` instead of `qubits`.
+
+        >>> Data.from_arrays(qubits=1, length=[1, 10, 100], survived=[99, 95, 70], shots=100).survival
+        array([0.99, 0.95, 0.7 ])
+        """
+        if (qubits is None) == (dimension is None):
+            raise InputError("Give qubits (how many were benchmarked together), or dimension for a qudit.")
+        size = 1 << qubit_count(qubits) if dimension is None else whole_number(dimension, "dimension", 2)
+        columns = checked_columns(
+            length=length, survived=survived, shots=shots, probability=probability, signal=signal,
+            stderr=stderr, leaked=leaked, order=order,
+        )  # fmt: skip
+        rows = len(columns["length"])
+        register_labels, register_index = labels_of(register, "register", rows)
+        series_labels, series_index = labels_of(series, "series", rows)
+        if sequence is not None:
+            numbers = _sequence_numbers(sequence, rows)
+        elif nested:
+            raise InputError("nested=True needs sequence, to tell which rows are prefixes of the same draw.")
+        else:
+            numbers = count_within(register_index, series_index, columns["length"])
+        return cls(
+            **columns,
+            sequence=numbers,
+            register=register_index,
+            series=series_labels[series_index],
+            registers=tuple(Register(str(label), size) for label in register_labels),
+            protocol=protocol,
+            nested=bool(nested),
+            random_target=bool(random_target),
+        )
+
+    def __len__(self) -> int:
+        return len(self.length)
+
+    def __repr__(self) -> str:
+        return (
+            f"Data(protocol={self.protocol!r}, kind={self.kind!r}, rows={len(self)}, "
+            f"lengths={len(np.unique(self.length))}, registers={len(self.registers)})"
+        )
+
+
+def select_rows(data: Data, rows: Bools | Ints) -> Data:
+    """Some rows of the data. The list of registers stays whole."""
+    columns = {name: getattr(data, name)[rows] for name in _ROW_FIELDS if getattr(data, name) is not None}
+    return replace(data, **columns, extra={name: column[rows] for name, column in data.extra.items()})
+
+
+def split_registers(data: Data) -> Iterator[Data]:
+    """The data of each register on its own."""
+    if len(data.registers) == 1:
+        yield data
+        return
+    by_register = np.argsort(data.register, kind="stable")
+    ends = np.cumsum(np.bincount(data.register, minlength=len(data.registers)))
+    for register, rows in zip(data.registers, np.split(by_register, ends[:-1]), strict=True):
+        yield replace(select_rows(data, rows), registers=(register,), register=np.zeros(len(rows), np.int64))
+
+
+def count_within(*keys: Ints) -> Ints:
+    """Number the rows 0, 1, 2... within each set of rows that agree in all keys."""
+    by_key = np.lexsort(keys)
+    starts = np.ones(len(by_key), dtype=bool)
+    starts[1:] = np.any([np.diff(key[by_key]) != 0 for key in keys], axis=0)
+    position = np.arange(len(by_key))
+    numbers = np.empty_like(position)
+    numbers[by_key] = position - np.maximum.accumulate(np.where(starts, position, 0))
+    return numbers
+
+
+def fingerprint(data: Data) -> str:
+    """The SHA-256 of the rows. It is the same before saving and after reading."""
+    digest = hashlib.sha256("\0".join(register.label for register in data.registers).encode())
+    columns = {name: getattr(data, name) for name in _ROW_FIELDS} | dict(sorted(data.extra.items()))
+    for name, column in columns.items():
+        if column is not None:
+            is_text = column.dtype.kind == "U"
+            digest.update(name.encode())
+            digest.update("\0".join(column.tolist()).encode() if is_text else column.astype("<f8").tobytes())
+    return digest.hexdigest()
+
+
+def _sequence_numbers(sequence: ArrayLike, rows: int) -> Ints:
+    _, index = labels_of(sequence, "sequence", rows)
+    given = np.asarray(sequence)
+    if given.dtype.kind in "iuf" and np.all((given == np.floor(given)) & (np.abs(given) < 2**53)):
+        return np.broadcast_to(given, rows).astype(np.int64)
+    return index

@@ -1,0 +1,202 @@
+"""A design: every circuit of an experiment, as arrays.
+
+A design is a tuple of batches. A batch holds all sequences of one series at one length, on one or more
+tracks that run side by side. A track is a register and its segments of steps. Engines and exporters
+read only this structure, so they need to know nothing of protocols.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+import numpy as np
+
+from rbkit._core.arrays import Bools, Complexes, FrozenArrays, Ints
+
+Encoding: TypeAlias = Literal["index", "tableau", "gates"]
+"""How a segment stores one step.
+
+index: an integer, the element's place in the one- or two-qubit Clifford table or in the user's group.
+tableau: a packed tableau of shape (2n, 2 ceil(n/64) + 1).
+gates: shape (slots, 3), rows of (index, first, second) applied in order. `first` and `second` are places
+    in the register. second = -1 marks a one-qubit Clifford, and first = -1 an empty slot.
+"""
+
+
+@dataclass(frozen=True, eq=False)
+class NamedGate(FrozenArrays):
+    """A fixed Clifford on a whole register, which is emitted under its name and never compiled.
+
+    Attributes:
+        name: A standard name such as "cz", "idle", or the user's own.
+        action: What it does: a table index (a 0-d array) on one or two qubits, else a packed tableau.
+        opaque: Whether only the user's control stack knows how to play it.
+        duration: How long an idle lasts, in seconds.
+    """
+
+    name: str
+    action: Ints
+    opaque: bool = False
+    duration: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Segment(FrozenArrays):
+    """Consecutive steps, shape (sequences, steps, ...). `interleaved` follows each, within its step."""
+
+    encoding: Encoding
+    elements: Ints
+    interleaved: NamedGate | None = None
+
+    @property
+    def steps(self) -> int:
+        return int(self.elements.shape[1])
+
+
+@dataclass(frozen=True, eq=False)
+class Track(FrozenArrays):
+    """What one register does in a batch, starting from all zeros.
+
+    Attributes:
+        register: The physical qubits, in order.
+        segments: The steps, which count from 1 across all segments.
+        targets: The ideal outcome, shape (sequences, len(register)); None where there is no single one.
+        parity: If given, a shot survives when it differs from the target on an even number of the
+            marked qubits, whatever the others show. Same shape as `targets`.
+    """
+
+    register: tuple[int, ...]
+    segments: tuple[Segment, ...]
+    targets: Ints | None
+    parity: Bools | None = None
+
+    @property
+    def steps(self) -> int:
+        return sum(segment.steps for segment in self.segments)
+
+
+@dataclass(frozen=True, eq=False)
+class Batch(FrozenArrays):
+    """The circuits of one series at one length. Its tracks have segments of equal numbers of steps.
+
+    Attributes:
+        series: Which of the protocol's curves or settings this is; empty if it has only one.
+        sequence: Each circuit's sequence number.
+        order: Each circuit's place in the run, from 0.
+    """
+
+    series: str
+    length: int
+    tracks: tuple[Track, ...]
+    sequence: Ints
+    order: Ints
+
+    def __len__(self) -> int:
+        return len(self.sequence)
+
+    @property
+    def qubits(self) -> tuple[int, ...]:
+        """The measured qubits: the tracks' registers one after another."""
+        return tuple(qubit for track in self.tracks for qubit in track.register)
+
+    def take(self, rows: slice | Ints) -> "Batch":
+        """The same batch with only some of its circuits."""
+        tracks = tuple(
+            Track(
+                track.register,
+                tuple(replace(segment, elements=segment.elements[rows]) for segment in track.segments),
+                None if track.targets is None else track.targets[rows],
+                None if track.parity is None else track.parity[rows],
+            )
+            for track in self.tracks
+        )
+        return Batch(self.series, self.length, tracks, self.sequence[rows], self.order[rows])
+
+
+class Circuit(NamedTuple):
+    """One row of one batch."""
+
+    batch: Batch
+    row: int
+
+    @property
+    def sequence(self) -> int:
+        return int(self.batch.sequence[self.row])
+
+    @property
+    def name(self) -> str:
+        """Unique in the design, and safe as a file name."""
+        prefix = f"{self.batch.series}_" if self.batch.series else ""
+        return f"{prefix}m{self.batch.length}_s{self.sequence}"
+
+    @property
+    def target(self) -> str:
+        """The ideal outcome, first qubit leftmost, with x for a qubit that has none."""
+        text = ""
+        for track in self.batch.tracks:
+            for place in range(len(track.register)):
+                ignored = track.parity is not None and not track.parity[self.row, place]
+                text += "x" if track.targets is None or ignored else str(track.targets[self.row, place])
+        return text
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Design(FrozenArrays):
+    """Every sequence of an experiment. Make one with `rbkit.design`.
+
+    Attributes:
+        protocol: The protocol's name.
+        registers: The physical qubits of each register that is benchmarked.
+        lengths: The lengths m.
+        sequences: How many sequences there are at each length.
+        seed: The seed that gives this design.
+        nested: Whether short sequences are prefixes of the long ones.
+        random_target: Whether the ideal outcomes are random, which makes the asymptote 1/d.
+        options: The protocol's own settings, as JSON values.
+    """
+
+    protocol: str
+    registers: tuple[tuple[int, ...], ...]
+    lengths: tuple[int, ...]
+    sequences: int
+    seed: int
+    nested: bool
+    random_target: bool
+    options: Mapping[str, Any]
+    _batches: tuple[Batch, ...]
+    _unitaries: Complexes | None = field(default=None)
+    """The elements of the user's group, if the indices are not those of the Clifford tables."""
+
+    @property
+    def qubits(self) -> int:
+        """How many qubits the design uses."""
+        return len({qubit for register in self.registers for qubit in register})
+
+    def __len__(self) -> int:
+        """The number of circuits."""
+        return sum(len(batch) for batch in self._batches)
+
+    def __repr__(self) -> str:
+        return (
+            f"Design(protocol={self.protocol!r}, qubits={self.qubits}, lengths={list(self.lengths)}, "
+            f"sequences={self.sequences}, seed={self.seed})"
+        )
+
+
+def batches_of(design: Design) -> tuple[Batch, ...]:
+    """The design's arrays. They are not part of the public surface, so that they can change."""
+    return design._batches
+
+
+def circuits_of(design: Design) -> Iterator[Circuit]:
+    """Every circuit, in the order in which to run them."""
+    batches = design._batches
+    starts = np.cumsum([0, *map(len, batches)])
+    for position in np.argsort(np.concatenate([batch.order for batch in batches])):
+        index = int(starts.searchsorted(position, side="right")) - 1
+        yield Circuit(batches[index], int(position - starts[index]))
+
+
+def dimension_of(design: Design, register: tuple[int, ...]) -> int:
+    """The dimension d of a register: 2^n, or that of the user's group."""
+    return 1 << len(register) if design._unitaries is None else int(design._unitaries.shape[-1])

@@ -1,0 +1,90 @@
+"""Reading a file with clear errors, and writing one whole or not at all."""
+
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TypeAlias
+
+from rbkit._core.errors import InputError
+
+PathLike: TypeAlias = str | os.PathLike[str]
+
+
+def read_bytes(path: PathLike, limit: int) -> bytes:
+    """The file's content, refused unread if it is longer than `limit` bytes."""
+    try:
+        with Path(path).open("rb") as file:
+            size = os.fstat(file.fileno()).st_size
+            # A pipe reports no size, so it is read up to the limit.
+            content = b"" if size > limit else file.read() if size else file.read(limit + 1)
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file. Check the path.") from None
+    except IsADirectoryError:
+        raise InputError(f"{path} is a folder. Name a file in it.") from None
+    except OSError as error:
+        raise InputError(
+            f"{path} cannot be read: {error.strerror}. Check the path and its permissions."
+        ) from None
+    if max(size, len(content)) > limit:
+        raise InputError(f"{path} is larger than the limit of {limit / 1e6:,.0f} MB. Split it into parts.")
+    return content
+
+
+def require_free(path: PathLike, overwrite: bool) -> None:
+    """Refuse a path that writing would destroy. Call it before long work, too."""
+    if Path(path).is_dir():
+        raise InputError(f"{path} is a folder. Give a file name.")
+    if not overwrite and Path(path).exists():
+        raise InputError(
+            f"{path} exists already. Choose another name, or replace it with --overwrite (overwrite=True)."
+        )
+
+
+@contextmanager
+def whole_file(path: PathLike, overwrite: bool = False) -> Iterator[Path]:
+    """Give a scratch path to write to; it becomes `path` only if the block succeeds."""
+    final = Path(path)
+    require_free(final, overwrite)
+    scratch = final.with_name(f".rbkit-{secrets.token_hex(6)}{final.suffix}")
+    try:
+        final.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            yield scratch
+            scratch.replace(final)
+        finally:
+            scratch.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path} cannot be written: {error.strerror}. Choose another place.") from None
+
+
+def write_text(path: PathLike, text: str, overwrite: bool = False) -> None:
+    """Write UTF-8 text, whole or not at all."""
+    with whole_file(path, overwrite) as scratch:
+        scratch.write_text(text, encoding="utf-8", newline="")
+
+
+def check_format(found: object, newest: int, path: PathLike) -> None:
+    """Refuse a format version that this release does not know."""
+    if type(found) is not int or found < 1:
+        raise InputError(
+            f"{path} has no valid format version (found {found!r}). Use the file as rbkit wrote it."
+        )
+    if found > newest:
+        raise InputError(
+            f"{path} has format version {found}, newer than the {newest} that this rbkit reads. Upgrade rbkit."
+        )
+
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
+
+
+def as_csv_text(text: str) -> str:
+    """Guard a user's text so that a spreadsheet does not run it as a formula."""
+    return "'" + text if text.startswith(_FORMULA_STARTS) else text
+
+
+def from_csv_text(cell: str) -> str:
+    """Undo `as_csv_text`."""
+    return cell[1:] if cell.startswith("'") and cell[1:].startswith(_FORMULA_STARTS) else cell

@@ -1,0 +1,77 @@
+"""What the circuits of a batch gave, from an engine or from hardware, before a protocol scores it."""
+
+from dataclasses import dataclass
+from functools import cached_property, reduce
+
+import numpy as np
+
+from rbkit._core.arrays import Bools, Floats, Ints
+
+LEAKED = 255
+"""The level of a qubit that was found outside the computational space."""
+
+
+@dataclass(frozen=True, eq=False)
+class Histogram:
+    """Weighted outcomes of a batch's circuits. An outcome may be listed more than once.
+
+    Attributes:
+        qubits: The physical qubit of each column of `levels`.
+        circuits: How many circuits the batch has.
+        row: The batch row that each outcome belongs to, shape (outcomes,).
+        levels: The measured levels, uint8 of shape (outcomes, qubits).
+        weight: Each outcome's count or probability.
+    """
+
+    qubits: tuple[int, ...]
+    circuits: int
+    row: Ints
+    levels: Ints
+    weight: Floats
+
+    def total(self, score: Floats | Bools | None = None) -> Floats:
+        """For each circuit, the sum over its outcomes of weight times score."""
+        weights = self.weight if score is None else self.weight * score
+        return np.asarray(np.bincount(self.row, weights, minlength=self.circuits), dtype=np.float64)
+
+    @property
+    def leaked(self) -> Bools:
+        """Which outcomes have a leaked qubit."""
+        return np.asarray((self.levels == LEAKED).any(axis=1))
+
+
+@dataclass(frozen=True, eq=False)
+class Outcomes:
+    """The joint outcomes of a batch.
+
+    Counts are one histogram over all the batch's qubits. Exact probabilities may be a product of several
+    over disjoint qubits, each listing the same number of outcomes for every circuit, circuit by circuit.
+    """
+
+    factors: tuple[Histogram, ...]
+    exact: bool
+
+    @cached_property
+    def _homes(self) -> dict[int, int]:
+        return {qubit: index for index, factor in enumerate(self.factors) for qubit in factor.qubits}
+
+    def on(self, qubits: tuple[int, ...]) -> Histogram:
+        """The marginal outcomes of some qubits, in the order given."""
+        involved = sorted({self._homes[qubit] for qubit in qubits})
+        joint = reduce(_product, (self.factors[index] for index in involved))
+        if joint.qubits == qubits:
+            return joint
+        column = {qubit: index for index, qubit in enumerate(joint.qubits)}
+        levels = joint.levels[:, [column[qubit] for qubit in qubits]]
+        return Histogram(qubits, joint.circuits, joint.row, levels, joint.weight)
+
+
+def _product(first: Histogram, second: Histogram) -> Histogram:
+    left, right = np.broadcast_arrays(
+        np.arange(len(first.row)).reshape(first.circuits, -1, 1),
+        np.arange(len(second.row)).reshape(first.circuits, 1, -1),
+    )
+    left, right = left.ravel(), right.ravel()
+    levels = np.hstack([first.levels[left], second.levels[right]])
+    weight = first.weight[left] * second.weight[right]
+    return Histogram(first.qubits + second.qubits, first.circuits, first.row[left], levels, weight)

@@ -1,0 +1,1 @@
+"""Decay models, the estimator, intervals and diagnostics. Knows nothing of qubits."""

@@ -1,0 +1,1 @@
+"""Clifford tables, the n-qubit sampler, random walks and users' groups."""

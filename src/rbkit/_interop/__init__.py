@@ -1,0 +1,1 @@
+"""Files, OpenQASM, Qiskit, Cirq, Stim and pyGSTi."""

@@ -1,0 +1,1 @@
+"""Channels, noise models, and the spec and file that describe them."""

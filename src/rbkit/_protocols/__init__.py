@@ -1,0 +1,1 @@
+"""One file a protocol. Files with a leading underscore are what the protocols share."""

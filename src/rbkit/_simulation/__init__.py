@@ -1,0 +1,1 @@
+"""The dense and stabilizer engines, and splitting work."""

@@ -1,0 +1,1 @@
+"""Exact averages, the expansion and its bounds."""
