@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Callable, Mapping
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,10 +26,10 @@ class FrozenArrays:
                 if isinstance(item, np.ndarray):
                     item.setflags(write=False)
 
-    def __eq__(self, other: Any) -> bool:
+    def __eq__(self, other: object) -> bool:
         if type(other) is not type(self):
             return NotImplemented
-        compared = (field.name for field in dataclasses.fields(other) if field.compare)
+        compared = (field.name for field in dataclasses.fields(cast(Any, self)) if field.compare)
         return all(_same(getattr(self, name), getattr(other, name)) for name in compared)
 
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from rbkit._core.arrays import Bools, Floats, Ints, Strings
 from rbkit._core.checks import MAX_LENGTH, MAX_SHOTS
@@ -93,7 +93,7 @@ def _numbers(values: ArrayLike, name: str, rows: int | None) -> Floats:
     return column
 
 
-def _spread(column: Any, name: str, rows: int) -> Any:
+def _spread(column: NDArray[Any], name: str, rows: int) -> NDArray[Any]:
     if column.ndim == 0:
         return np.full(rows, column)
     if column.shape != (rows,):
