@@ -16,12 +16,29 @@ _HOMES = {
     "InputError": "_core.errors",
     "Result": "_core.result",
     "Results": "_core.result",
+    "analyze": "_protocols._analyze",
+    "design": "_protocols._design",
+    "read_data": "_interop.reading.read",
+    "read_design": "_interop.design_file",
+    "write_data": "_interop.data_file",
+    "write_design": "_interop.design_file",
 }
-__all__ = sorted(_HOMES)  # noqa: PLE0605
 
 if _TYPE_CHECKING:
     from rbkit._core.data import Data as Data
+    from rbkit._core.design import Design as Design
+    from rbkit._core.errors import InputError as InputError
+    from rbkit._core.estimate import Estimate as Estimate
+    from rbkit._core.result import Result as Result
+    from rbkit._core.result import Results as Results
+    from rbkit._interop.data_file import write_data as write_data
+    from rbkit._interop.design_file import read_design as read_design
+    from rbkit._interop.design_file import write_design as write_design
+    from rbkit._interop.reading.read import read_data as read_data
+    from rbkit._protocols._analyze import analyze as analyze
+    from rbkit._protocols._design import design as design
 else:
+    __all__ = sorted(_HOMES)
 
     def __getattr__(name: str) -> object:
         if name not in _HOMES:

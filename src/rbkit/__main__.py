@@ -1,0 +1,6 @@
+"""`python -m rbkit` is the `rbkit` command."""
+
+from rbkit._cli.main import main
+
+if __name__ == "__main__":
+    raise SystemExit(main())

@@ -1,0 +1,59 @@
+"""The `rbkit` command: its verbs, and how bad input ends."""
+
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from rbkit._core.errors import InputError
+from rbkit._core.version import __version__
+
+VERBS = ("run", "design", "simulate", "export", "collect", "analyze", "predict", "plan", "sweep", "paper")
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"rbkit {__version__}")
+        raise typer.Exit
+
+
+def _about(
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True)
+    ] = False,
+) -> None:
+    """Randomized benchmarking of quantum processors.
+
+    Try `rbkit run` for a whole simulated experiment, or `rbkit analyze FILE --qubits 1` for your own data.
+    """
+
+
+def application() -> typer.Typer:
+    """The command with all its verbs. Plain help keeps start-up short."""
+    app = typer.Typer(
+        callback=_about,
+        add_completion=False,
+        no_args_is_help=True,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    )
+    for verb in VERBS:
+        if os.path.exists(os.path.join(os.path.dirname(__file__), f"{verb}.py")):  # TEMPORARY
+            app.command(verb)(getattr(importlib.import_module(f"rbkit._cli.{verb}"), verb))
+    return app
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command and return its exit status: 0, or 2 for bad input."""
+    try:
+        application()(args=None if arguments is None else list(arguments), prog_name="rbkit")
+    except SystemExit as finished:
+        return int(finished.code or 0)
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return 2
+    return 0

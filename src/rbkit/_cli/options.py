@@ -1,0 +1,84 @@
+"""Options that several verbs share, and the parsing of their text."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+from typer import Argument, Option
+
+from rbkit._core.errors import InputError
+
+PROTOCOLS = "standard, interleaved, simultaneous, leakage, unitarity, mirror, binary or layer-fidelity"
+
+DesignFile = Annotated[Path, Argument(metavar="DESIGN", help="A file that `rbkit design` wrote.")]
+Qubits = Annotated[int | None, Option(metavar="N", help="How many qubits are benchmarked together.")]
+Lengths = Annotated[str | None, Option(metavar="M,M,...", help="Sequence lengths, such as 1,10,100.")]
+Sequences = Annotated[int | None, Option(metavar="N", help="Random sequences at each length.  [default: 30]")]
+Seed = Annotated[int | None, Option(metavar="N", help="Makes the output repeatable.  [default: a fresh one]")]
+Shots = Annotated[str, Option(metavar="N|exact", help="Shots of each circuit, or exact probabilities.")]
+Protocol = Annotated[str, Option(metavar="NAME", help=f"One of {PROTOCOLS}.")]
+Noise = Annotated[
+    list[str] | None,
+    Option(
+        metavar="SPEC|FILE",
+        help="A spec such as depolarizing:r=0.001, or a TOML file. Repeat it to add errors. Kinds: depolarizing, "
+        "pauli, damping, dephasing, relaxation, rotation, over-rotation, undo, zz, leakage, readout, preparation.",
+    ),
+]
+Basis = Annotated[str | None, Option(metavar="GATES", help="The native gates, such as rz,sx,x,cz.")]
+Twirl = Annotated[
+    bool, Option("--twirl", help="Replace each error by its Pauli twirl, as large registers need.")
+]
+Workers = Annotated[int | None, Option(metavar="N", help="Split the work over N local processes.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Split the work over this Dask cluster.")]
+Asymptote = Annotated[
+    str | None,
+    Option(
+        metavar="B|free", help="Fix the asymptote, or fit it.  [default: 1/d with random targets, else free]"
+    ),
+]
+Confidence = Annotated[float, Option(metavar="LEVEL", help="The level of every interval.")]
+FirstOrder = Annotated[bool, Option("--first-order", help="Also fit the first-order model.")]
+Json = Annotated[bool, Option("--json", help="Print strict JSON instead of text.")]
+Report = Annotated[Path | None, Option(metavar="FILE", help="Write a self-contained HTML report.")]
+Plot = Annotated[Path | None, Option(metavar="FILE", help="Save the plot as PNG, SVG or PDF.")]
+Overwrite = Annotated[bool, Option("--overwrite", help="Replace output files that exist.")]
+
+
+def whole_numbers(text: str, flag: str) -> list[int]:
+    """Numbers separated by commas or spaces."""
+    try:
+        numbers = [float(part) for part in text.strip("()[] ").replace(",", " ").split()]
+    except ValueError:
+        numbers = []
+    if not numbers or not all(number.is_integer() for number in numbers):
+        raise InputError(
+            f"{flag} takes whole numbers separated by commas, such as 1,10,100, but got {text!r}."
+        )
+    return [int(number) for number in numbers]
+
+
+def parse_asymptote(text: str | None) -> float | Literal["free"] | None:
+    """A number, a fraction such as 1/4, or "free"."""
+    if text is None:
+        return None
+    if text.lower() == "free":
+        return "free"
+    numerator, _, denominator = text.partition("/")
+    try:
+        return float(numerator) / float(denominator or 1)
+    except (ValueError, ZeroDivisionError):
+        raise InputError(
+            f"--asymptote takes a number such as 0.5 or 1/4, or free, but got {text!r}."
+        ) from None
+
+
+def parse_shots(text: str) -> int | None:
+    """A count, or None for "exact"."""
+    if text.lower() == "exact":
+        return None
+    try:
+        if float(text).is_integer():
+            return int(float(text))
+    except ValueError:
+        pass
+    raise InputError(f"--shots takes a whole number, or exact for probabilities, but got {text!r}.")

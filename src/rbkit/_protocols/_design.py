@@ -1,0 +1,135 @@
+"""Step 1: the random sequences of an experiment."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from rbkit._core.checks import MAX_QUBITS, length_list, qubit_count, require_memory, whole_number
+from rbkit._core.design import Batch, Design
+from rbkit._core.errors import InputError
+from rbkit._core.seeding import resolve_seed, stream
+from rbkit._protocols._protocol import Draft, Request, protocol_named, protocol_names
+
+_BYTES_PER_CIRCUIT = 200
+_LARGEST_QUBIT_NUMBER = 10**6
+
+
+def design(
+    qubits: int | None = None,
+    lengths: Iterable[int] | None = None,
+    sequences: int = 30,
+    seed: int | None = None,
+    *,
+    protocol: str = "standard",
+    register: Sequence[int] | None = None,
+    registers: Sequence[Sequence[int]] | None = None,
+    nested: bool = False,
+    random_target: bool = False,
+    **options: Any,
+) -> Design:
+    """Draw the sequences of an experiment: by default, m uniform Cliffords and their inverse.
+
+    Args:
+        qubits: How many qubits are benchmarked together. The default is one, or as many as the
+            register or the protocol's options imply.
+        lengths: The lengths m, which do not count the inverse. The default is the protocol's.
+        sequences: How many random sequences to draw at each length.
+        seed: The same seed gives the same design in any process. The default is a fresh one.
+        protocol: standard, interleaved, simultaneous, leakage, unitarity, mirror, binary or layer-fidelity.
+        register: The physical qubits, in order. The default is 0, 1, 2...
+        registers: Several disjoint registers, for the simultaneous protocol.
+        nested: Make short sequences prefixes of the long ones.
+        random_target: End on a random Pauli, which makes the asymptote 1/d.
+        **options: The protocol's own. standard: `group`, `blocks`, `block_size`. interleaved: `gate`,
+            `gate_name`. simultaneous: `coupling`. mirror and binary: `coupling`, `gate`, `density`.
+            layer-fidelity: `coupling`, `gate`.
+
+    >>> len(design(qubits=2, lengths=[1, 10, 100], sequences=30, seed=1))
+    90
+    """
+    chosen = protocol_named(protocol)
+    given = {name: value for name, value in options.items() if value is not None}
+    for name in given.keys() - set(chosen.options):
+        raise _foreign_option(name, protocol)
+    physical = _checked_registers(register, registers)
+    count = None if qubits is None else qubit_count(qubits)
+    if physical and count not in (None, sum(map(len, physical))):
+        raise InputError(f"qubits is {count}, but {sum(map(len, physical))} are listed. Leave qubits out.")
+    request = Request(
+        protocol=protocol,
+        qubits=count,
+        registers=physical,
+        lengths=chosen.lengths if lengths is None else length_list(lengths),
+        sequences=whole_number(sequences, "sequences", 1, 10**9),
+        seed=resolve_seed(seed),
+        nested=bool(nested),
+        random_target=bool(random_target),
+        options=given,
+    )
+    circuits = request.sequences * len(request.lengths)
+    require_memory(circuits * _BYTES_PER_CIRCUIT, "This design", "Use fewer sequences or lengths.")
+    draft = chosen.draw(request)
+    return Design(
+        protocol=protocol,
+        registers=draft.registers,
+        lengths=request.lengths,
+        sequences=request.sequences,
+        seed=request.seed,
+        nested=request.nested,
+        random_target=draft.random_target,
+        options=draft.options,
+        _batches=_ordered_batches(request, draft),
+        _unitaries=draft.unitaries,
+    )
+
+
+def _ordered_batches(request: Request, draft: Draft) -> tuple[Batch, ...]:
+    """Run in rounds of one sequence at every length, shuffled, so that drift falls on all lengths alike.
+
+    The series of one draw run next to each other, and take turns at going first.
+    """
+    series = {name: index for index, name in enumerate(dict.fromkeys(name for name, _ in draft.tracks))}
+    column = {length: index for index, length in enumerate(request.lengths)}
+    sequence = np.arange(request.sequences)
+    slots = np.arange(request.sequences * len(column)).reshape(request.sequences, -1)
+    slots = stream(request.seed, "order").permuted(slots, axis=1) * len(series)
+    return tuple(
+        Batch(
+            name, length, tracks, sequence, slots[:, column[length]] + (series[name] + sequence) % len(series)
+        )
+        for (name, length), tracks in draft.tracks.items()
+    )
+
+
+def _checked_registers(register: Any, registers: Any) -> tuple[tuple[int, ...], ...]:
+    if register is not None and registers is not None:
+        raise InputError("Give register or registers, not both.")
+    if register is None and registers is None:
+        return ()
+    listed = [register] if registers is None else registers
+    if isinstance(listed, str) or not isinstance(listed, Iterable):
+        raise InputError(
+            f"registers must be a list of registers, such as [(5, 2), (0,)], but got {listed!r}."
+        )
+    checked = tuple(
+        tuple(
+            whole_number(qubit, "Each qubit of a register", 0, _LARGEST_QUBIT_NUMBER)
+            for qubit in (own if isinstance(own, Iterable) else [own])
+        )
+        for own in listed
+    )
+    if not checked or not all(checked):
+        raise InputError("A register is empty. List its physical qubits, such as (5, 2).")
+    used, times = np.unique(np.concatenate(checked), return_counts=True)
+    if times.max() > 1:
+        raise InputError(f"Qubit {used[times.argmax()]} is listed twice. Registers must not share qubits.")
+    whole_number(len(used), "The number of qubits", 1, MAX_QUBITS)
+    return checked
+
+
+def _foreign_option(name: str, protocol: str) -> InputError:
+    owners = [other for other in protocol_names() if name in protocol_named(other).options]
+    own = ", ".join(protocol_named(protocol).options) or "none"
+    elsewhere = f" It belongs to: {', '.join(owners)}." if owners else ""
+    return InputError(f"The {protocol} protocol has no option {name!r} (its options: {own}).{elsewhere}")
