@@ -20,6 +20,7 @@ _HOMES = {
     "design": "_protocols._design",
     "read_data": "_interop.reading.read",
     "read_design": "_interop.design_file",
+    "to_json": "_report.json_form",
     "write_data": "_interop.data_file",
     "write_design": "_interop.design_file",
 }
@@ -37,6 +38,7 @@ if _TYPE_CHECKING:
     from rbkit._interop.reading.read import read_data as read_data
     from rbkit._protocols._analyze import analyze as analyze
     from rbkit._protocols._design import design as design
+    from rbkit._report.json_form import to_json as to_json
 else:
     __all__ = sorted(_HOMES)
 

@@ -25,7 +25,7 @@ class Estimate:
     def __str__(self) -> str:
         value, low, high = justified_digits(self)
         if self.value is not None:
-            return f"{value} [{low}, {high}]"
+            return value if value == low == high else f"{value} [{low}, {high}]"
         bounded = math.isfinite(self.low) or math.isfinite(self.high)
         return f"not determined [{low}, {high}]" if bounded else "not determined"
 
@@ -40,14 +40,18 @@ def justified_digits(estimate: Estimate) -> tuple[str, str, str]:
     """Value, low and high as text, to the second digit of the interval's narrower side."""
     numbers = (estimate.value, estimate.low, estimate.high)
     finite = [number for number in numbers if number is not None and math.isfinite(number)]
-    gaps = [abs(first - second) for first in finite for second in finite if first != second]
+    gaps = [min(abs(first - second), 1e308) for first in finite for second in finite if first != second]
     largest = max(map(abs, finite), default=0.0)
-    if not gaps:
-        last_place = _exponent(largest) - 5
-    else:
-        # A value that almost touches one end must not claim more digits than the width supports.
-        last_place = max(_exponent(max(min(gaps), max(gaps) / 20)) - 1, _exponent(largest) - 11)
-    value, low, high = (_digits(number, last_place, not 0.01 <= largest < 1e6) for number in numbers)
+    scientific = not 0.01 <= largest < 1e6
+    # A decay's information lies in its distance from 1.
+    size = min(largest, abs(1 - largest) or 1.0)
+    if math.isfinite(estimate.low) and math.isfinite(estimate.high) and max(gaps, default=0) <= 1e-7 * size:
+        exact = _trimmed(_digits(finite[0], max(_exponent(size) - 5, _exponent(largest) - 14), scientific))
+        return "not determined" if estimate.value is None else exact, exact, exact
+    # A value that almost touches one end must not claim more digits than the width supports.
+    scale = max(min(gaps), max(gaps) / 20) if gaps else size
+    last_place = max(_exponent(scale) - 1, _exponent(largest) - 14)
+    value, low, high = (_digits(number, last_place, scientific) for number in numbers)
     return value, low, high
 
 
@@ -60,7 +64,15 @@ def _digits(number: float | None, last_place: int, scientific: bool) -> str:
         return "not determined"
     if number == 0 or not math.isfinite(number):
         return f"{number + 0.0:g}"
-    if scientific or _exponent(number) <= last_place:
+    if scientific or (_exponent(number) <= last_place and abs(number) < 0.01):
         mantissa, exponent = f"{number:.{max(_exponent(number) - last_place, 1)}e}".split("e")
         return f"{mantissa}e{int(exponent)}" if int(exponent) else mantissa
+    last_place = min(last_place, _exponent(number) - 1)
+    if 1e-12 < 1 - number < 10.0**last_place:
+        last_place = _exponent(1 - number)  # A decay just below 1 must not read as no decay.
     return f"{round(number, -last_place):.{max(-last_place, 0)}f}"
+
+
+def _trimmed(text: str) -> str:
+    mantissa, marker, exponent = text.partition("e")
+    return (mantissa.rstrip("0").rstrip(".") if "." in mantissa else mantissa) + marker + exponent

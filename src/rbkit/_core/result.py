@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, overload
 
+from rbkit._core import display
 from rbkit._core.arrays import Floats, FrozenArrays
 from rbkit._core.errors import unknown
 from rbkit._core.estimate import Estimate
@@ -152,6 +153,12 @@ class Result:
         own = [quantity.name for quantity in self._quantities] + [table.name for table in self._tables]
         return [*super().__dir__(), *own]
 
+    def __repr__(self) -> str:
+        return display.result_text(self)
+
+    def _repr_html_(self) -> str:
+        return display.result_html(self)
+
 
 @dataclass(frozen=True, repr=False)
 class Results(Sequence[Result]):
@@ -178,3 +185,9 @@ class Results(Sequence[Result]):
 
     def __len__(self) -> int:
         return len(self._results)
+
+    def __repr__(self) -> str:
+        return display.results_text(self)
+
+    def _repr_html_(self) -> str:
+        return display.results_html(self)

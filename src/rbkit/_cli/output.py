@@ -1,0 +1,67 @@
+"""How a verb shows its results: text or JSON on stdout, and the files that were asked for."""
+
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from rbkit._core.errors import InputError
+from rbkit._core.files import require_free, write_text
+from rbkit._report.formats import plot_format
+
+if TYPE_CHECKING:
+    from rbkit._core.result import Result, Results
+
+
+def check_outputs(report: Path | None, plot: Path | None, out: Path | None, overwrite: bool) -> None:
+    """Refuse, before any work is done, paths that cannot be written or that would lose a file."""
+    if plot is not None:
+        plot_format(plot)
+    paths = [path for path in (report, plot, out) if path is not None]
+    for path in paths:
+        require_free(path, overwrite)
+        nearest = next(folder for folder in path.absolute().parents if folder.exists())
+        if not nearest.is_dir():
+            raise InputError(f"{path} cannot be written: {nearest} is a file. Choose another place.")
+        if sum(other.resolve() == path.resolve() for other in paths) > 1:
+            raise InputError(f"{path} is named for two outputs. Give each its own file.")
+
+
+def show_results(
+    results: "Result | Results",
+    *,
+    as_json: bool,
+    report: Path | None = None,
+    plot: Path | None = None,
+    out: Path | None = None,
+    overwrite: bool = False,
+    truth: Mapping[str, Mapping[str, float]] | None = None,
+    prediction: Any = None,
+) -> None:
+    """Print the results, and save the JSON to `out`, the plot to `plot` and the page to `report`."""
+    from rbkit._report.json_form import json_text
+    from rbkit._report.summary import summary
+
+    check_outputs(report, plot, out, overwrite)
+    truth = truth or {}
+    as_text = json_text(results, truth) if as_json or out is not None else ""
+    if out is not None:
+        write_text(out, as_text, overwrite)
+    _print(as_text if as_json else summary(results, truth))
+    if plot is not None:
+        from rbkit._report.plots import save_plot
+
+        save_plot(results, plot, overwrite=overwrite, prediction=prediction)
+    if report is not None:
+        from rbkit._report.page import page_html
+
+        write_text(report, page_html(results, truth, prediction), overwrite)
+    for what, path in (("the results", out), ("the plot", plot), ("the report", report)):
+        if path is not None:
+            print(f"Saved {what} to {path}", file=sys.stderr)
+
+
+def _print(text: str) -> None:
+    # A label must not stop the output on a terminal that lacks its letters.
+    encoding = sys.stdout.encoding or "utf-8"
+    print(text.encode(encoding, "backslashreplace").decode(encoding), end="", flush=True)

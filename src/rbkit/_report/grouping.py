@@ -1,0 +1,62 @@
+"""Which results belong in one table, and which warnings are the same one."""
+
+from collections.abc import Mapping, Sequence
+from typing import TypeAlias
+
+from rbkit._core.display import printable
+from rbkit._core.errors import InputError
+from rbkit._core.result import Caution, Result
+
+Truth: TypeAlias = Mapping[str, Mapping[str, float]]
+"""True figures, by register label and then by the figure's name."""
+
+_MOST_NAMED = 6
+
+
+def listed(results: object) -> list[Result]:
+    """One result or several, as a list."""
+    found = list(results) if isinstance(results, Sequence) and not isinstance(results, str) else [results]
+    if not found:
+        raise InputError("There are no results to show. Give what analyze returned.")
+    for own in found:
+        if not isinstance(own, Result):
+            raise InputError(
+                f"Expected what analyze returns, but got {type(own).__name__}. Analyse it first."
+            )
+    return found
+
+
+def alike(results: Sequence[Result]) -> list[list[Result]]:
+    """The results that answer the same question, such as a chain apart from its pairs."""
+
+    def question(result: Result) -> tuple[str, str, str] | None:
+        analysed = result._curves or result._quantities
+        return (result.protocol, result._headline, result.unit) if analysed else None
+
+    questions = [question(result) for result in results]
+    # A register that could not be analysed stays among its fellows.
+    commonest = max(filter(None, dict.fromkeys(reversed(questions))), key=questions.count, default=None)
+    groups: dict[object, list[Result]] = {}
+    for own, result in zip(questions, results, strict=True):
+        groups.setdefault(own or commonest, []).append(result)
+    return list(groups.values())
+
+
+def shared_warnings(results: Sequence[Result]) -> list[Caution]:
+    """One warning for each code: the registers that have it, and the first one's message."""
+    by_code: dict[str, dict[str, str]] = {}
+    for result in results:
+        for caution in result.warnings:
+            by_code.setdefault(caution.code, {}).setdefault(result.register, caution.message)
+    merged = []
+    for code, messages in by_code.items():
+        first, message = next(iter(messages.items()))
+        if len(messages) == 1:
+            opening = f"Register {first}:"
+        elif len(messages) == len(results):
+            opening = f"All {len(results)} registers. For {first}:"
+        else:
+            more = f" and {len(messages) - _MOST_NAMED} more" if len(messages) > _MOST_NAMED else ""
+            opening = f"Registers {'; '.join(list(messages)[:_MOST_NAMED])}{more}. For {first}:"
+        merged.append(Caution(code, printable(f"{opening} {message}")))
+    return merged

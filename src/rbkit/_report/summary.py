@@ -1,0 +1,93 @@
+"""Results as plain text for a terminal."""
+
+import textwrap
+from collections.abc import Iterable, Sequence
+
+from rbkit._core.display import (
+    aligned,
+    figures_of,
+    percent,
+    printable,
+    protocol_title,
+    sentence_case,
+    title_of,
+)
+from rbkit._core.result import Caution, Result, Results
+from rbkit._report.grids import Grid, assumptions, first_order_grid, register_grid, table_grid
+from rbkit._report.grouping import Truth, alike, listed, shared_warnings
+
+_WIDTH = 100
+_MOST_IN_FULL = 2
+_MOST_TABLE_ROWS = 12
+
+
+def summary(results: Result | Results, truth: Truth) -> str:
+    """A few registers in full, and many as a line each."""
+    every = listed(results)
+    blocks: list[list[str]] = []
+    for group in alike(every):
+        if len(group) > _MOST_IN_FULL:
+            blocks += _many(group, truth)
+        else:
+            blocks += [block for result in group for block in _one(result, truth)]
+    notes = dict.fromkeys(note for result in every for note in result.notes)
+    blocks.append(_wrapped(f"Note: {note}" for note in notes))
+    return "\n\n".join("\n".join(block) for block in blocks if block) + "\n"
+
+
+def _one(result: Result, truth: Truth) -> list[list[str]]:
+    headline, *others = figures = figures_of(result, truth.get(result.register))
+    rows = [(own.label, own.text, f"true value {own.truth}" if own.truth else "") for own in figures]
+    first, *rest = aligned([(sentence_case(headline.label), *rows[0][1:]), *rows[1:]])
+    blocks = [[f"{title_of(result)}, with {percent(result.confidence)} intervals"], [first], rest]
+    if not (result._curves or result._quantities):
+        return [*blocks[:2], _warnings(result.warnings)]
+    blocks += [_grid(table_grid(own, result.dimension), _MOST_TABLE_ROWS) for own in result._tables]
+    if result.first_order is not None:
+        blocks.append(_grid(first_order_grid(result.first_order, result.dimension), _MOST_TABLE_ROWS))
+    return [
+        *blocks,
+        _wrapped([*assumptions([headline, *others]), result.rests_on]),
+        _warnings(result.warnings),
+    ]
+
+
+def _many(results: Sequence[Result], truth: Truth) -> list[list[str]]:
+    first = next((own for own in results if own._curves), results[0])
+    title = f"{protocol_title(first)} on {len(results)} registers, with {percent(first.confidence)} intervals"
+    grid = register_grid(results, truth, most_figures=3)
+    remarks = [*grid.notes, f"Register {first.register}: {first.rests_on}"]
+    if len({own.rests_on for own in results if own._curves}) == 1:
+        remarks[-1] = first.rests_on
+    bent = [own.register for own in results if own.first_order and own.first_order.determined]
+    if any(own.first_order for own in results):
+        remarks.append(f"The first-order fit tells q - p^2 from zero on: {'; '.join(bent) or 'no register'}.")
+    tables = dict.fromkeys(table.label for own in results for table in own._tables)
+    more = f" ({'; '.join(tables).lower()})" if tables else ""
+    remarks.append(f"The JSON and the report hold every register's other figures{more}.")
+    lines = aligned([grid.header, *([cell.text for cell in row] for row in grid.rows)])
+    return [[title], lines, _wrapped(remarks), _warnings(shared_warnings(results))]
+
+
+def _grid(grid: Grid, most_rows: int) -> list[str]:
+    if not grid.rows:
+        return []
+    rows = [[_clipped(cell.text) for cell in row] for row in grid.rows]
+    notes = list(grid.notes)
+    if len(rows) > most_rows:
+        notes.append(f"The JSON and the report hold all {len(rows)} rows.")
+        rows = [*rows[: most_rows // 2], ["..."] * len(grid.header), *rows[-most_rows // 2 :]]
+    return [sentence_case(grid.title), *aligned([grid.header, *rows]), *_wrapped(notes, "  ")]
+
+
+def _clipped(text: str) -> str:
+    return text if len(text) <= 60 else f"{text[:28]}...{text[-28:]}"
+
+
+def _warnings(cautions: Iterable[Caution]) -> list[str]:
+    return _wrapped(f"Warning ({own.code}): {own.message}" for own in cautions)
+
+
+def _wrapped(paragraphs: Iterable[str], indent: str = "") -> list[str]:
+    wrapper = textwrap.TextWrapper(_WIDTH, indent, "  ", break_long_words=False, break_on_hyphens=False)
+    return [line for paragraph in paragraphs for line in wrapper.wrap(printable(paragraph))]
