@@ -66,7 +66,9 @@ def _columns(data: Data) -> dict[str, Iterable[object]]:
     }
     labels = [as_csv_text(register.label) for register in data.registers]
     if len(set(labels)) < len(labels):
-        raise InputError("Two registers have the same label, so a file could not tell them apart. Rename one.")
+        raise InputError(
+            "Two registers have the same label, so a file could not tell them apart. Rename one."
+        )
     if len(labels) > 1:
         columns["register"] = map(labels.__getitem__, data.register.tolist())
     if (data.series != "").any():

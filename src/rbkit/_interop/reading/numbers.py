@@ -11,8 +11,24 @@ from rbkit._core.arrays import Floats
 from rbkit._interop.reading.table import Table, factorized, quoted
 
 MISSING = frozenset(
-    {"", "-", "--", "\u2013", "\u2014", "?", "na", "n/a", "n.a.", "#n/a", "#nv", "<na>", "nan", "-nan", "null"}
-    | {"none", "nil", "missing", "\\n", "(blank)"}
+    {
+        "",
+        "-",
+        "--",
+        "\u2013",
+        "\u2014",
+        "?",
+        "na",
+        "n/a",
+        "n.a.",
+        "#n/a",
+        "#nv",
+        "<na>",
+        "nan",
+        "-nan",
+        "null",
+    }
+    | {"none", "nil", "missing", "\\n", "(blank)", "#div/0!", "#value!", "#num!", "#ref!", "#name?"}
 )
 _OTHER = {".": ",", ",": "."}
 _LONGEST = 400
@@ -32,7 +48,9 @@ def _bare(cell: str) -> str:
     text = cell.strip()
     if not text.isascii():
         # Superscripts stay, since 10 to the 3 must not become 103.
-        text = "".join(c if unicodedata.category(c) == "No" else unicodedata.normalize("NFKC", c) for c in text)
+        text = "".join(
+            c if unicodedata.category(c) == "No" else unicodedata.normalize("NFKC", c) for c in text
+        )
         text = "".join(c for c in text if unicodedata.category(c) != "Cf").strip()
         text = re.sub(r"[\u2212\u2013](?=[\d.,])", "-", text)
     if wrapped := _WRAPPED.fullmatch(text):
@@ -63,8 +81,10 @@ def is_missing(cell: str) -> bool:
     return cell.strip().lower() in MISSING
 
 
-def settle_decimal(table: Table, columns: Iterable[int], whole: Collection[int] = ()) -> None:
-    """Find the decimal mark from the numeric `columns`, of which `whole` hold lengths or counts."""
+def settle_decimal(
+    table: Table, columns: Iterable[int], whole: Collection[int] = (), shots: Collection[int] = ()
+) -> None:
+    """Find the decimal mark from the numeric `columns`, of which `whole` hold lengths, counts or `shots`."""
     if table.decimal is not None:
         return
     doubtful: dict[int, tuple[list[str], list[str]]] = {}
@@ -84,19 +104,29 @@ def settle_decimal(table: Table, columns: Iterable[int], whole: Collection[int] 
         bare = [_bare(cell) for cell in distinct if is_number(cell)]
         if marked := [cell for cell in bare if _TWO_WAYS.fullmatch(cell)]:
             doubtful[column] = (marked, [cell for cell in bare if not _TWO_WAYS.fullmatch(cell)])
+    if (
+        len(doubtful) < len(whole)
+        and doubtful
+        and all(at in shots and not doubtful[at][1] for at in doubtful)
+    ):
+        # Nobody writes lengths and counts plainly, and shots to three decimal places.
+        table.decimal = _OTHER[next(iter(doubtful.values()))[0][0][-4]]
+        return
     table.decimal = _weigh(table, doubtful, whole) if doubtful else "."
 
 
 def _weigh(table: Table, doubtful: dict[int, tuple[list[str], list[str]]], whole: Collection[int]) -> str:
     """The decimal mark of a table whose only marks are in numbers such as 1.024."""
-    if table.separator == "," and all(marked[0][-4] == "." for marked, _ in doubtful.values()):
+    if table.separator in ("", ",") and all(marked[0][-4] == "." for marked, _ in doubtful.values()):
         return "."
     for column, (marked, plain) in doubtful.items():
         mark = marked[0][-4]
         # Counts with a fraction, or small plain numbers beside marked ones, show that it groups thousands.
         grouped = bool(plain) or any(not cell.endswith("000") for cell in marked) or table.separator == ","
         if column in whole and grouped and all(len(cell) <= 3 for cell in plain):
-            table.notes.append(f"In numbers such as {marked[0]}, the {mark!r} was read as a thousands separator.")
+            table.notes.append(
+                f"In numbers such as {marked[0]}, the {mark!r} was read as a thousands separator."
+            )
             return _OTHER[mark]
     for column, (marked, plain) in doubtful.items():
         cell = marked[0]
@@ -112,7 +142,20 @@ def _weigh(table: Table, doubtful: dict[int, tuple[list[str], list[str]]], whole
     return next(iter(doubtful.values()))[0][0][-4]
 
 
-def numbers_of(table: Table, column: int, hint: str = "Correct it, or empty the cell.") -> Floats:
+def refuse_stray_groups(table: Table, column: int) -> None:
+    """Stop at 1.000 among plain lengths or counts, where the point was taken for the decimal mark."""
+    mark = table.decimal or "."
+    if table.columns[column].dtype.kind == "f" or mark not in "".join(text := table.text(column)):
+        return
+    cells = {cell: _bare(cell) for cell in dict.fromkeys(text) if not is_missing(cell)}
+    marked = [cell for cell, bare in cells.items() if mark in bare]
+    if 0 < len(marked) < len(cells) and all(_TWO_WAYS.fullmatch(cells[cell]) for cell in marked):
+        problem = f"{quoted(marked[0])} has a {mark!r} where other cells have none."
+        fix = f"Give --decimal '{_OTHER[mark]}' if it groups thousands, or --decimal '{mark}' if not."
+        raise table.error(text.index(marked[0]), column, f"{problem} {fix}")
+
+
+def numbers_of(table: Table, column: int) -> Floats:
     """A column's numbers, with NaN for missing cells. A percent sign is dropped, not applied."""
     cells = table.columns[column]
     if cells.dtype.kind == "f":
@@ -131,9 +174,8 @@ def numbers_of(table: Table, column: int, hint: str = "Correct it, or empty the 
     if None in values:
         cell = distinct[values.index(None)]
         mixed = f" The file's decimal mark was taken to be {decimal!r}; use one throughout."
-        raise table.error(
-            text.index(cell), column, f"{quoted(cell)} is not a number.{mixed if is_number(cell) else ' ' + hint}"
-        )
+        fix = mixed if is_number(cell) else " Correct it, or empty the cell."
+        raise table.error(text.index(cell), column, f"{quoted(cell)} is not a number.{fix}")
     return np.array(values, dtype=np.float64)[index]
 
 

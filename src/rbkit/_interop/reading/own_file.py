@@ -35,19 +35,27 @@ def read_own(table: Table) -> Data:
     titles = [from_csv_text(title).strip().lower() for title in table.titles]
     mark = titles.index(MARK_COLUMN)
     about = _description(table, mark)
+    if table.unfinished and len(table) < about["rows"]:
+        raise InputError(f"{table.name} is cut short: it stops inside line {table.lines[-1]}. Copy it again.")
     places: dict[str, int] = {}
     for name in about["columns"]:
         if titles.count(name.strip().lower()) != 1:
-            raise InputError(f"{table.name} must have one column {quoted(name)}, as written. {_AS_PLAIN_TABLE}")
+            raise InputError(
+                f"{table.name} must have one column {quoted(name)}, as written. {_AS_PLAIN_TABLE}"
+            )
         places[name] = titles.index(name.strip().lower())
-    added = [column for column, title in enumerate(titles) if title and column not in (*places.values(), mark)]
+    added = [
+        column for column, title in enumerate(titles) if title and column not in (*places.values(), mark)
+    ]
     if clashing := [table.title(column) for column in added if titles[column] in STANDARD_COLUMNS]:
         raise InputError(f"{table.name} has gained the column {clashing[0]}. {_AS_PLAIN_TABLE}")
 
     numeric = {name: column for name, column in places.items() if name not in ("register", "series")}
     if table.separator == "," and not any("," in "".join(table.text(column)) for column in numeric.values()):
         table.decimal = table.decimal or "."
-    settle_decimal(table, numeric.values(), [numeric.get(name, -1) for name in ("length", "survived", "shots")])
+    settle_decimal(
+        table, numeric.values(), [numeric.get(name, -1) for name in ("length", "survived", "shots")]
+    )
     values = {name: numbers_of(table, column) for name, column in numeric.items()}
     if "shots" in values and np.isnan(values["shots"]).all():
         del values["shots"]
@@ -99,14 +107,20 @@ def _description(table: Table, column: int) -> dict[str, Any]:
             f"of the column {MARK_COLUMN!r}."
         )
     if any(_decoded(table, copy) != about for copy in copies[1:] if copy != copies[0]):
-        raise InputError(f"{table.name}: the descriptions in the first and last rows differ. Make them the same.")
+        raise InputError(
+            f"{table.name}: the descriptions in the first and last rows differ. Make them the same."
+        )
     if "parts" in about:
         parts = sorted((int(part[1]), part[2]) for part in map(_PART.fullmatch, cells) if part)
         if len(parts) != about["parts"]:
-            raise InputError(f"{table.name} has lost a row that held part of its description. {_AS_PLAIN_TABLE}")
+            raise InputError(
+                f"{table.name} has lost a row that held part of its description. {_AS_PLAIN_TABLE}"
+            )
         about = _decoded(table, "".join(text for _, text in parts))
     if not _well_formed(about):
-        raise InputError(f"{table.name}: the description in the column {MARK_COLUMN!r} is damaged. {_AS_PLAIN_TABLE}")
+        raise InputError(
+            f"{table.name}: the description in the column {MARK_COLUMN!r} is damaged. {_AS_PLAIN_TABLE}"
+        )
     return about
 
 
@@ -165,7 +179,9 @@ def _places(table: Table, column: int | None, labels: Sequence[str]) -> Ints:
     for cell in map(from_csv_text, distinct):
         matches = [exact[cell]] if cell in exact else near.get(_loosely(cell), [])
         if len(matches) != 1:
-            problem = f"{quoted(cell)} is none of {listed(map(quoted, labels))}, which the file was written with."
+            problem = (
+                f"{quoted(cell)} is none of {listed(map(quoted, labels))}, which the file was written with."
+            )
             raise table.error(int((index == len(places)).argmax()), column, f"{problem} {_AS_PLAIN_TABLE}")
         places.append(matches[0])
     return np.array(places)[index]

@@ -30,7 +30,7 @@ class Table:
         unit: What `lines` counts: "line", "row" or "record".
         separator: What parted the cells; empty if the source was not text.
         decimal: The decimal mark, once it is known.
-        unfinished: Whether the text stops without a line break, as a cut file does.
+        unfinished: Whether the text stops in the middle of a row.
         notes: What was skipped or assumed on the way.
     """
 
@@ -60,7 +60,9 @@ class Table:
 
     def error(self, row: int, column: int, problem: str) -> InputError:
         """The error for one cell."""
-        return InputError(f"{self.name}, {self.unit} {self.lines[row]}, column {self.title(column)}: {problem}")
+        return InputError(
+            f"{self.name}, {self.unit} {self.lines[row]}, column {self.title(column)}: {problem}"
+        )
 
     def places(self, rows: Bools | Ints) -> str:
         """Where some rows are, such as "lines 4, 9"."""
@@ -102,4 +104,6 @@ def require_size(name: str, rows: int, columns: int = 1) -> None:
     if rows > MAX_ROWS:
         raise InputError(f"{name} has more than the limit of {MAX_ROWS:,} rows. Split it by register or run.")
     if columns > MAX_COLUMNS:
-        raise InputError(f"{name} has more than the limit of {MAX_COLUMNS:,} columns. Use a row per sequence.")
+        raise InputError(
+            f"{name} has more than the limit of {MAX_COLUMNS:,} columns. Use a row per sequence."
+        )

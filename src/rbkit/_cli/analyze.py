@@ -1,0 +1,154 @@
+"""`rbkit analyze`: from files of data to results."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from rbkit._cli import options
+from rbkit._core.errors import InputError
+
+Files = Annotated[
+    list[str],
+    Argument(
+        metavar="FILE...",
+        help="Tables (CSV, TSV, spaces, xlsx, JSON), Qiskit Experiments or Quantinuum JSON, a pyGSTi folder, "
+        "or - for standard input.",
+    ),
+]
+Dimension = Annotated[int | None, Option(metavar="D", help="The dimension of a qudit, in place of --qubits.")]
+Protocol = Annotated[
+    str | None,
+    Option(metavar="NAME", help=f"One of {options.PROTOCOLS}.  [default: the file's, or standard]"),
+]
+Series = Annotated[
+    str | None, Option(metavar="NAME,...", help="Each file's series, such as reference,interleaved.")
+]
+Nested = Annotated[bool | None, Option(help="Whether short sequences are prefixes of the long ones.")]
+RandomTarget = Annotated[bool | None, Option(help="Whether the ideal outcomes were random.")]
+Shots = Annotated[int | None, Option(metavar="N", help="Shots of each sequence, if the table has none.")]
+Lengths = Annotated[
+    str | None, Option(metavar="M,M,...", help="The length of each row or column, if the table has none.")
+]
+Sequences = Annotated[
+    int | None, Option(metavar="N", help="Sequences in each mean, if the table has standard deviations.")
+]
+Column = Annotated[
+    list[str] | None,
+    Option(
+        metavar="ROLE=TITLE",
+        help="Name a column by its title or number; repeat it for more. Roles: length, sequence, survived, "
+        "failures, probability, percent, signal, i, q, shots, stderr, std, sequences, register, qubits, series, "
+        "leaked, unleaked, survived_unleaked, polarization, purity, order, ignore.",
+    ),
+]
+Across = Annotated[
+    str | None,
+    Option(metavar="WHAT", help="What a wide table's columns are: lengths, sequences, registers or series."),
+]
+Values = Annotated[
+    str | None,
+    Option(metavar="WHAT", help="What the outcomes are: survived, failures, probability, percent or signal."),
+]
+Calibration = Annotated[
+    str | None,
+    Option(metavar="TARGET,OTHER", help="The labels of the calibration rows in the column of lengths."),
+]
+Decimal = Annotated[str | None, Option(metavar=".|,", help="The decimal mark, if the table leaves it open.")]
+Sheet = Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook.")]
+Pool = Annotated[bool, Option("--pool", help="Fit the sequences of all registers and files as one.")]
+Register = Annotated[str | None, Option(metavar="LABEL", help="Analyse only this register.")]
+GatesPerClifford = Annotated[
+    float | None, Option(metavar="N", help="Add the error per gate, for N gates in a mean Clifford.")
+]
+Out = Annotated[Path | None, Option(metavar="FILE", help="Save the results as JSON.")]
+
+
+def analyze(
+    files: Files,
+    qubits: options.Qubits = None,
+    dimension: Dimension = None,
+    protocol: Protocol = None,
+    series: Series = None,
+    nested: Nested = None,
+    random_target: RandomTarget = None,
+    shots: Shots = None,
+    lengths: Lengths = None,
+    sequences: Sequences = None,
+    column: Column = None,
+    across: Across = None,
+    values: Values = None,
+    calibration: Calibration = None,
+    decimal: Decimal = None,
+    sheet: Sheet = None,
+    asymptote: options.Asymptote = None,
+    confidence: options.Confidence = 0.95,
+    first_order: options.FirstOrder = False,
+    pool: Pool = False,
+    register: Register = None,
+    gates_per_clifford: GatesPerClifford = None,
+    as_json: options.Json = False,
+    out: Out = None,
+    plot: options.Plot = None,
+    report: options.Report = None,
+    overwrite: options.Overwrite = False,
+) -> None:
+    """Fit data, and give the error rate with its interval.
+
+    A file that rbkit wrote needs no options. For a lab's own table, start with `rbkit analyze FILE --qubits 1`:
+    the output says how the file was understood, and an error names the option that settles what is unclear.
+    """
+    from rbkit._cli.output import check_outputs, show_results
+    from rbkit._interop.reading.read import read_data
+    from rbkit._protocols._analyze import analyze as analyze_data
+    from rbkit._protocols._protocol import protocol_named
+
+    _spare_inputs(files, [out, plot, report])
+    check_outputs(report, plot, out, overwrite)
+    if protocol is not None:
+        protocol_named(protocol)
+    fixed = options.parse_asymptote(asymptote)
+    choices: dict[str, Any] = {"across": across, "values": values, "decimal": decimal}
+    data = read_data(
+        files,
+        qubits=qubits,
+        dimension=dimension,
+        shots=shots,
+        lengths=None if lengths is None else options.whole_numbers(lengths, "--lengths"),
+        sequences=sequences,
+        columns=_columns(column or []),
+        calibration=None if calibration is None else calibration.split(","),
+        protocol=protocol,
+        series=None if series is None else series.split(","),
+        nested=nested,
+        random_target=random_target,
+        sheet=sheet,
+        **choices,
+    )
+    results = analyze_data(
+        data,
+        asymptote=fixed,
+        confidence=confidence,
+        first_order=first_order,
+        pool=pool,
+        register=register,
+        gates_per_clifford=gates_per_clifford,
+    )
+    show_results(results, as_json=as_json, report=report, plot=plot, out=out, overwrite=overwrite)
+
+
+def _columns(pairs: list[str]) -> dict[str, list[str]]:
+    columns: dict[str, list[str]] = {}
+    for pair in pairs:
+        role, equals, title = pair.partition("=")
+        if not equals:
+            raise InputError(f"--column takes ROLE=TITLE, such as length=depth, but got {pair!r}.")
+        columns.setdefault(role.strip().lower(), []).append(title)
+    return columns
+
+
+def _spare_inputs(files: list[str], outputs: list[Path | None]) -> None:
+    inputs = {Path(file).resolve() for file in files}
+    for output in outputs:
+        if output is not None and output.resolve() in inputs:
+            raise InputError(f"{output} is the data file, which would be lost. Save to another name.")

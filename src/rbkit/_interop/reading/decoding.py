@@ -1,0 +1,58 @@
+"""From bytes to text, in the encodings that editors and spreadsheets save."""
+
+import codecs
+
+from rbkit._core.errors import InputError
+
+# UTF-32 comes first, since its mark starts with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_BINARY = {
+    b"\x89HDF": "an HDF5 file. Load its arrays with h5py and pass them to read_data, or export a CSV.",
+    b"\x93NUMPY": "a NumPy file. Load it with numpy.load and pass the array to read_data.",
+    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook. Save it as .xlsx or CSV.",
+    b"\x1f\x8b": "compressed with gzip. Unpack it, or pipe it in and give - as the file.",
+    b"PK\x03\x04": "a zip archive or a workbook. Unpack it, or save it as text.",
+    b"PAR1": "a Parquet file. Load it as a data frame and pass that to read_data.",
+    b"MATLAB 5": "a MATLAB file. Load it with scipy.io.loadmat and pass the arrays to read_data.",
+    b"\x80\x04": "a pickle, which rbkit never opens. Save the data as CSV or JSON.",
+    b"\x80\x05": "a pickle, which rbkit never opens. Save the data as CSV or JSON.",
+}
+
+
+def decode(content: bytes, name: str) -> tuple[str, list[str]]:
+    """The text of the file `name`, and a note if its encoding had to be assumed."""
+    for start, what in _BINARY.items():
+        if content.startswith(start):
+            raise InputError(f"{name} is {what}")
+    encoding = next((codec for mark, codec in _MARKS if content.startswith(mark)), _unmarked(content[:2000]))
+    notes = []
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError:
+        if encoding != "utf-8":
+            raise InputError(
+                f"{name} is not whole {encoding.upper()} text. Save it again as UTF-8."
+            ) from None
+        # Digits and separators are the same in every code page, so only names can come out wrong.
+        text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        notes.append(
+            f"{name} is not UTF-8 and was read as Windows-1252. If a name looks wrong, save it as UTF-8."
+        )
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(
+            f"{name}, line {line}: the file is binary or damaged. Save the data as CSV, xlsx or JSON."
+        )
+    return text.lstrip("\ufeff").removesuffix("\x1a"), notes
+
+
+def _unmarked(start: bytes) -> str:
+    """UTF-16 without a mark shows itself by a zero in every other byte."""
+    if start[1::2].count(0) > len(start) / 4:
+        return "utf-16-le"
+    return "utf-16-be" if start[::2].count(0) > len(start) / 4 else "utf-8"

@@ -1,0 +1,101 @@
+"""Tables in text, with commas, semicolons, tabs, bars or spaces between the cells."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from itertools import chain, islice
+
+from rbkit._core.errors import InputError
+from rbkit._interop.reading.grid import COMMENT, Row, table_from_rows
+from rbkit._interop.reading.numbers import is_missing, is_number
+from rbkit._interop.reading.table import Table
+
+# In order of preference: a comma may be part of a number, and a space may be part of anything.
+_SEPARATORS = ("\t", ";", ",", "|", " ")
+_DECLARED = re.compile(r"""["']?sep=([^\w\r\n"])["']?[,;]*(?=[\r\n])""", re.IGNORECASE)
+_LAST_LINE = "\0"
+
+
+def table_from_text(text: str, name: str) -> Table:
+    """The table in a text."""
+    if not text or text.isspace():
+        raise InputError(f"{name} is empty. It needs a length and an outcome for each sequence.")
+    declared = _DECLARED.match(text)
+    text = text[declared.end() :] if declared else text
+    with _long_cells():
+        separator = declared[1] if declared else _separator(text)
+        table = table_from_rows(name, _rows(text, name, separator), "line", separator)
+    if not text.endswith(("\n", "\r")):
+        last = text[max(text.rfind("\n"), text.rfind("\r")) + 1 :]
+        table.unfinished = last.count(separator) < len(table.titles) - 1
+    return table
+
+
+@contextmanager
+def _long_cells() -> Iterator[None]:
+    before = csv.field_size_limit(2**31 - 1)
+    try:
+        yield
+    finally:
+        csv.field_size_limit(before)
+
+
+def _lines(text: str) -> Iterator[str]:
+    # StringIO would hold four bytes for every character.
+    return io.TextIOWrapper(io.BytesIO(text.encode(errors="replace")), encoding="utf-8", newline="")
+
+
+def _spaced(lines: Iterable[str]) -> Iterator[str]:
+    return (line.replace("\t", " ").strip() for line in lines)
+
+
+def _separator(text: str) -> str:
+    """The separator that makes the largest share of the cells numbers."""
+    lines = (line[:2000].strip("\r\n") for line in _lines(text[:2_000_000]))
+    sample = list(islice((line for line in lines if line.strip() and not line.startswith(COMMENT)), 200))
+
+    def share(separator: str) -> float:
+        total = 0.0
+        for line in _spaced(sample) if separator == " " else sample:
+            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+            filled = [cell for cell in cells[:40] if not is_missing(cell)]
+            if len(cells) > 1 and filled:
+                total += sum(map(is_number, filled)) / len(filled)
+        return total
+
+    shares = {separator: share(separator) for separator in _SEPARATORS}
+    # A title's stray numbers must not tip the balance towards a less likely separator.
+    return next(separator for separator in _SEPARATORS if shares[separator] >= 0.8 * max(shares.values()))
+
+
+def _rows(text: str, name: str, separator: str) -> Iterator[Row]:
+    lines = _spaced(_lines(text)) if separator == " " else _lines(text)
+    # An open quote swallows the added last line, and so shows itself.
+    reader = csv.reader(chain(lines, [_LAST_LINE]), delimiter=separator, skipinitialspace=True)
+    line = 1
+    try:
+        for cells in reader:
+            if cells and cells[-1].endswith(_LAST_LINE):
+                if cells == [_LAST_LINE]:
+                    return
+                raise InputError(
+                    f"{name}, line {line}, column {len(cells)}: a quote is never closed, so the file is cut "
+                    "short or the quote is a stray. Copy the file again, or remove the quote."
+                )
+            if reader.line_num > line:
+                _refuse_swallowed_rows(name, line, cells, separator)
+            yield line, cells
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"{name}, line {line}: {error}. Save the file again as CSV.") from None
+
+
+def _refuse_swallowed_rows(name: str, line: int, cells: list[str], separator: str) -> None:
+    for column, cell in enumerate(cells):
+        inner = [] if separator == " " else cell.splitlines()[1:]
+        if separator == " " or any(sum(map(is_number, text.split(separator))) > 1 for text in inner):
+            raise InputError(
+                f"{name}, line {line}, column {column + 1}: a quote runs on over the next rows. Close or remove it."
+            )

@@ -1,0 +1,106 @@
+"""Rows that share a length and a sequence, and unread columns that divide the rows into groups."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from rbkit._core.arrays import Floats, Ints
+from rbkit._core.data import Data, select_rows
+from rbkit._core.errors import InputError
+from rbkit._interop.reading.stacking import Stack
+from rbkit._interop.reading.table import counted, factorized, listed, quoted
+
+
+def numbered(*keys: Ints) -> Ints:
+    """A number for each row, the same for rows that agree in all keys."""
+    by_key = np.lexsort(keys)
+    changes = np.any([np.diff(key[by_key]) != 0 for key in keys], axis=0)
+    numbers = np.zeros(len(by_key), np.int64)
+    numbers[by_key[1:]] = np.cumsum(changes)
+    return numbers
+
+
+def check_unused_columns(stack: Stack, data: Data, curve: Ints, has_sequence: bool) -> None:
+    """Stop if a column that has no role may tell different experiments apart, or may record leakage."""
+    table = stack.table
+    unused = stack.layout.unused(table)
+    point = numbered(curve, data.length)
+    points = int(point.max()) + 1
+    repeated = has_sequence and int(numbered(point, data.sequence).max()) + 1 < len(data)
+    for column in unused[:50]:
+        title = table.titles[column] or str(column + 1)
+        if "leak" in title.lower() and not {"leaked", "unleaked"} & stack.layout.shared.keys():
+            raise InputError(
+                f"{table.name}: the column {table.title(column)} seems to record leakage. Read it with "
+                f"--column leaked={quoted(title)}, or leave it out with --column ignore={quoted(title)}."
+            )
+        labels, index = factorized(table.text(column))
+        index = index[stack.row]
+        if not 2 <= len(labels) <= len(data) / 3 or points < 3:
+            continue
+        sizes = np.bincount(numbered(point, index))
+        if len(sizes) < 0.9 * points * len(labels):
+            continue
+        if has_sequence:
+            divides = repeated and int(numbered(point, data.sequence, index).max()) + 1 == len(data)
+        else:
+            divides = sizes.min() == sizes.max()
+        groups = f"the column {table.title(column)} divides the rows into groups ({listed(map(quoted, labels), most=3)})"
+        if divides:
+            raise InputError(
+                f"{table.name}: {groups}. Give --column register={quoted(title)} to fit each on its own, series= or "
+                f"sequence= if it is one of those, or --column ignore={quoted(title)} to fit them together."
+            )
+        table.notes.append(
+            f"Fitted together, although {groups}; --column register={quoted(title)} parts them."
+        )
+
+
+def merge_repeats(stack: Stack, data: Data, curve: Ints) -> Data:
+    """Join reruns of one sequence, which would narrow the interval if they counted as separate draws."""
+    key = numbered(curve, data.length, data.sequence)
+    sizes = np.bincount(key)
+    if len(sizes) == len(data):
+        return data
+    table = stack.table
+    first = np.sort(np.unique(key, return_index=True)[1])
+    key = np.argsort(key[first])[key]
+    again = np.ones(len(data), dtype=bool)
+    again[first] = False
+    where = table.places(stack.row[again])
+    if (
+        sizes.min() > 1
+        and np.array_equal(data.survival, data.survival[first][key])
+        and np.ptp(data.survival) > 0
+    ):
+        raise InputError(
+            f"{table.name} holds every row more than once ({where} are copies). Delete the copies."
+        )
+    table.notes.append(
+        f"Joined {counted(int(again.sum()), stack.noun)} to an earlier one with the same length and sequence "
+        f"({where}). If they are different draws, give --column sequence= with no title."
+    )
+    weight = np.ones(len(data)) if data.shots is None else data.shots.astype(np.float64)
+    total = np.bincount(key, weight)
+
+    def mean(column: Floats) -> Floats:
+        return np.asarray(np.bincount(key, weight * column) / total)
+
+    def add(column: Floats | Ints) -> Floats:
+        return np.asarray(np.bincount(key, column))
+
+    counts = add if data.kind == "counts" else mean
+    survived = None if data.survived is None else add(data.survived).astype(np.int64)
+    return replace(
+        select_rows(data, first),
+        survived=survived,
+        survival=mean(data.survival) if survived is None else survived / total,
+        shots=None if data.shots is None else total.astype(np.int64),
+        stderr=None if data.stderr is None else np.sqrt(add((weight * data.stderr) ** 2)) / total,
+        leaked=None if data.leaked is None else counts(data.leaked),
+        order=None if data.order is None else mean(data.order),
+        extra={
+            name: (counts if name == "survived_unleaked" else mean)(values)
+            for name, values in data.extra.items()
+        },
+    )
