@@ -10,16 +10,21 @@ from rbkit._core.version import __version__ as __version__
 
 # Each name loads on first use, so that `import rbkit` costs almost nothing.
 _HOMES = {
+    "Channel": "_noise.channel",
     "Data": "_core.data",
     "Design": "_core.design",
     "Estimate": "_core.estimate",
     "InputError": "_core.errors",
+    "Noise": "_noise.model",
     "Result": "_core.result",
     "Results": "_core.result",
     "analyze": "_protocols._analyze",
     "design": "_protocols._design",
+    "plot": "_report.plots",
     "read_data": "_interop.reading.read",
     "read_design": "_interop.design_file",
+    "report": "_report.page",
+    "simulate": "_simulation.simulate",
     "to_json": "_report.json_form",
     "write_data": "_interop.data_file",
     "write_design": "_interop.design_file",
@@ -36,9 +41,14 @@ if _TYPE_CHECKING:
     from rbkit._interop.design_file import read_design as read_design
     from rbkit._interop.design_file import write_design as write_design
     from rbkit._interop.reading.read import read_data as read_data
+    from rbkit._noise.channel import Channel as Channel
+    from rbkit._noise.model import Noise as Noise
     from rbkit._protocols._analyze import analyze as analyze
     from rbkit._protocols._design import design as design
     from rbkit._report.json_form import to_json as to_json
+    from rbkit._report.page import report as report
+    from rbkit._report.plots import plot as plot
+    from rbkit._simulation.simulate import simulate as simulate
 else:
     __all__ = sorted(_HOMES)
 

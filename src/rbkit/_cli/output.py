@@ -51,7 +51,7 @@ def show_results(
     if plot is not None:
         from rbkit._report.plots import save_plot
 
-        save_plot(results, plot, overwrite=overwrite, prediction=prediction)
+        save_plot(results, plot, overwrite)
     if report is not None:
         from rbkit._report.page import page_html
 

@@ -42,7 +42,7 @@ def justified_digits(estimate: Estimate) -> tuple[str, str, str]:
     finite = [number for number in numbers if number is not None and math.isfinite(number)]
     gaps = [min(abs(first - second), 1e308) for first in finite for second in finite if first != second]
     largest = max(map(abs, finite), default=0.0)
-    scientific = not 0.01 <= largest < 1e6
+    scientific = not 0.1 <= largest < 1e6
     # A decay's information lies in its distance from 1.
     size = min(largest, abs(1 - largest) or 1.0)
     if math.isfinite(estimate.low) and math.isfinite(estimate.high) and max(gaps, default=0) <= 1e-7 * size:

@@ -1,11 +1,14 @@
 """Which results belong in one table, and which warnings are the same one."""
 
 from collections.abc import Mapping, Sequence
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias, TypeGuard
 
 from rbkit._core.display import printable
 from rbkit._core.errors import InputError
 from rbkit._core.result import Caution, Result
+
+if TYPE_CHECKING:
+    from rbkit._theory.prediction import Prediction
 
 Truth: TypeAlias = Mapping[str, Mapping[str, float]]
 """True figures, by register label and then by the figure's name."""
@@ -24,6 +27,14 @@ def listed(results: object) -> list[Result]:
                 f"Expected what analyze returns, but got {type(own).__name__}. Analyse it first."
             )
     return found
+
+
+def is_prediction(value: object) -> "TypeGuard[Prediction]":
+    if isinstance(value, Result | Sequence):
+        return False
+    from rbkit._theory.prediction import Prediction
+
+    return isinstance(value, Prediction)
 
 
 def alike(results: Sequence[Result]) -> list[list[Result]]:

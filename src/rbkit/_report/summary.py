@@ -31,7 +31,8 @@ def summary(results: Result | Results, truth: Truth) -> str:
         else:
             blocks += [block for result in group for block in _one(result, truth)]
     notes = dict.fromkeys(note for result in every for note in result.notes)
-    blocks.append(_wrapped(f"Note: {note}" for note in notes))
+    if notes:
+        blocks.append(["How the data were understood", *_wrapped(notes, "  ", "    ")])
     return "\n\n".join("\n".join(block) for block in blocks if block) + "\n"
 
 
@@ -88,6 +89,6 @@ def _warnings(cautions: Iterable[Caution]) -> list[str]:
     return _wrapped(f"Warning ({own.code}): {own.message}" for own in cautions)
 
 
-def _wrapped(paragraphs: Iterable[str], indent: str = "") -> list[str]:
-    wrapper = textwrap.TextWrapper(_WIDTH, indent, "  ", break_long_words=False, break_on_hyphens=False)
+def _wrapped(paragraphs: Iterable[str], indent: str = "", hanging: str = "  ") -> list[str]:
+    wrapper = textwrap.TextWrapper(_WIDTH, indent, hanging, break_long_words=False, break_on_hyphens=False)
     return [line for paragraph in paragraphs for line in wrapper.wrap(printable(paragraph))]

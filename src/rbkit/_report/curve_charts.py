@@ -1,0 +1,155 @@
+"""The views of decay curves: as measured, on a log scale, as residuals, and against the first order."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from rbkit._core.arrays import Floats
+from rbkit._core.display import percent, printable
+from rbkit._core.result import Branch, Curve, FirstOrder, Result
+from rbkit._report.chart import PALETTE, Chart, Mark, Style, shortened
+from rbkit._report.points import means_of, thinned
+
+MOST_POINTS = 4000
+_NO_FIT = "No fit: the data do not determine a decay."
+
+
+def curves_of(results: Sequence[Result]) -> list[Curve]:
+    """Every curve, named by its register too if there are several."""
+    if len(results) == 1:
+        return list(results[0]._curves)
+    return [
+        replace(curve, label=f"register {shortened(result.register, 16)} {curve.label}".strip())
+        for result in results
+        for curve in result._curves
+    ]
+
+
+def by_measure(curves: Sequence[Curve]) -> list[list[Curve]]:
+    """The curves that can share an axis."""
+    groups: dict[str, list[Curve]] = {}
+    for curve in curves:
+        groups.setdefault(curve.measures, []).append(curve)
+    return list(groups.values())
+
+
+def decay_chart(result: Result, curves: Sequence[Curve], most_points: int = MOST_POINTS) -> Chart:
+    marks = []
+    for colour, curve in enumerate(curves):
+        marks += _data_marks(curve, curve.observations.value, colour, len(curves), most_points)
+        if curve.asymptote is not None:
+            if len(curves) <= len(PALETTE):
+                label = f"{percent(result.confidence)} band" * (len(curves) == 1)
+                marks.append(Mark("band", curve.grid, curve.fitted, colour, label, (curve.low, curve.high)))
+            marks.append(Mark("line", curve.grid, curve.fitted, colour, "fit" * (len(curves) == 1)))
+    caption = (
+        "Faint points are single sequences. Solid ones are means, with one standard error. "
+        f"The line is the fit, A p^m + B, within its {percent(result.confidence)} band."
+    )
+    return _chart("Decay", result, curves, _measures(curves), marks, caption)
+
+
+def log_chart(result: Result, curves: Sequence[Curve]) -> Chart:
+    marks = []
+    for colour, curve in enumerate(curves):
+        if curve.asymptote is None:
+            continue
+        # A rising signal is flipped, so that its distance from the asymptote is positive.
+        sign = 1.0 if curve.fitted[0] >= curve.asymptote else -1.0
+        fitted, values = (sign * (own - curve.asymptote) for own in (curve.fitted, curve.observations.value))
+        found = _data_marks(curve, values, colour, len(curves), MOST_POINTS)
+        found.append(Mark("line", curve.grid, fitted, colour, "fit" * (len(curves) == 1)))
+        floor = max(fitted[-1] / 5, fitted[0] * 1e-4, 1e-300)
+        marks += [_above(mark, floor) for mark in found]
+    caption = (
+        "With the asymptote removed, one exponential is a straight line. Points at or past the asymptote, "
+    )
+    caption += "or far below the line's end, are left out."
+    chart = _chart("Log view", result, curves, "distance from the asymptote", marks, caption)
+    return replace(chart, log=True)
+
+
+def _above(mark: Mark, floor: float) -> Mark:
+    kept = mark.y > floor
+    spread = mark.spread and (np.maximum(mark.spread[0][kept], floor), mark.spread[1][kept])
+    return replace(mark, x=mark.x[kept], y=mark.y[kept], spread=spread)
+
+
+def residual_chart(result: Result, curves: Sequence[Curve], most_points: int = MOST_POINTS) -> Chart:
+    marks = []
+    for colour, curve in enumerate(curves):
+        if curve.asymptote is not None:
+            residuals = curve.observations.value - curve.expected
+            marks += _data_marks(curve, residuals, colour, len(curves), most_points)
+    if marks:
+        ends = np.array([min(mark.x.min() for mark in marks), max(mark.x.max() for mark in marks)])
+        marks.insert(0, Mark("line", ends, np.zeros(2), None))
+    caption = "If the model holds, the means lie on zero within about two of their standard errors."
+    return _chart("Residuals", result, curves, "data minus fit", marks, caption)
+
+
+def orders_chart(result: Result, fit: FirstOrder) -> Chart:
+    """The first-order solutions and the means, less the zeroth-order fit, since the curves nearly coincide."""
+    curve, marks = result._curves[0], []
+    if curve.asymptote is not None:
+        means = means_of(curve.observations, curve.observations.value - curve.expected)
+        bars = (means.value - means.error, means.value + means.error)
+        marks.append(Mark("band", curve.grid, 0 * curve.grid, 0, "its band", _band_about_fit(curve)))
+        marks.insert(0, Mark("line", curve.grid, 0 * curve.grid, 0, "zeroth order"))
+        styles: tuple[tuple[Style, str], ...] = (("dashed", "first order"), ("dotted", "its mirror solution"))
+        for colour, (branch, (style, label)) in enumerate(zip(fit.branches, styles, strict=False), start=1):
+            gain = _first_order_curve(branch, curve.grid) - curve.fitted
+            finite = np.isfinite(gain)
+            marks.append(Mark(style, curve.grid[finite], gain[finite], colour, label))
+        marks.append(Mark("points", means.length, means.value, None, "means", bars))
+    title = "Zeroth against first order" + f" ({printable(curve.label)})" * bool(curve.label)
+    return _chart(title, result, [curve], "difference from the zeroth order", marks, fit.verdict)
+
+
+def _band_about_fit(curve: Curve) -> tuple[Floats, Floats]:
+    return curve.low - curve.fitted, curve.high - curve.fitted
+
+
+def _first_order_curve(branch: Branch, lengths: Floats) -> Floats:
+    with np.errstate(all="ignore"):
+        bend = branch.gate_dependence * (lengths - 1) * branch.decay ** (lengths - 2)
+        return branch.asymptote + branch.amplitude * (branch.decay**lengths + bend)
+
+
+def first_order_of(result: Result) -> FirstOrder:
+    """The result's first-order fit, made now if it has none. Too few lengths raise `InputError`."""
+    from rbkit._fitting.first_order import fit_first_order
+
+    if result.first_order is not None:
+        return result.first_order
+    fixed = result.asymptote.value if result.asymptote_fixed else None
+    return fit_first_order(result._curves[0].observations, asymptote=fixed, confidence=result.confidence)
+
+
+def _data_marks(curve: Curve, values: Floats, colour: int, among: int, most_points: int) -> list[Mark]:
+    means = means_of(curve.observations, values)
+    if among > len(PALETTE):
+        return [Mark("cloud", means.length, means.value, colour)]
+    label = shortened(printable(curve.label or curve.measures), 36) if among > 1 else "means"
+    bars = (means.value - means.error, means.value + means.error)
+    marks = [Mark("points", means.length, means.value, colour, label, bars)]
+    if len(values) > len(means.length):
+        x, y = thinned(curve.observations.length.astype(np.float64), values, most_points // among)
+        marks.insert(0, Mark("cloud", x, y, colour, "sequences" * (among == 1)))
+    return marks
+
+
+def _measures(curves: Sequence[Curve]) -> str:
+    return printable(", ".join(dict.fromkeys(curve.measures for curve in curves)))
+
+
+def _chart(
+    title: str, result: Result, curves: Sequence[Curve], y_label: str, marks: Sequence[Mark], caption: str
+) -> Chart:
+    failed = [shortened(printable(curve.label)) for curve in curves if curve.asymptote is None]
+    remark = _NO_FIT if len(failed) == len(curves) else ""
+    if failed and not remark:
+        remark = f"No fit for {', '.join(failed) if len(failed) < 3 else f'{len(failed)} curves'}."
+    x_label = f"length m ({printable(result.unit)}s)"
+    return Chart(title, x_label, y_label, tuple(mark for mark in marks if len(mark.x)), caption, remark)

@@ -1,0 +1,112 @@
+"""Plots of derived figures: across registers, down a protocol's table, and against the theory."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from rbkit._core.display import figures_of, open_ends, percent, printable, sentence_case
+from rbkit._core.estimate import Estimate
+from rbkit._core.result import Result, Table
+from rbkit._report.chart import Chart, Mark, Style, shortened
+from rbkit._report.points import means_of
+
+if TYPE_CHECKING:
+    from rbkit._theory.prediction import Prediction
+
+_WIDE_RANGE = 30
+_LEAST_ROWS = 3
+
+
+def overview_chart(results: Sequence[Result]) -> Chart:
+    """The headline figure of each register."""
+    headlines = [figures_of(result)[0] for result in results]
+    label = next(
+        (own for own, one in zip(headlines, results, strict=True) if one._curves), headlines[0]
+    ).label
+    entries = [(float(at), headlines[at].estimate, result.dimension) for at, result in enumerate(results)]
+    marks, missing, log = _estimate_marks(entries)
+    names = tuple(shortened(printable(result.register), 14) for result in results)
+    values = [value for mark in marks if mark.style == "points" for value in mark.y]
+    if len(values) >= _LEAST_ROWS:
+        ends = np.array([-0.5, len(results) - 0.5])
+        marks.insert(0, Mark("dashed", ends, np.full(2, np.median(values)), None, "median"))
+    lost = (
+        "; ".join(names[int(place)] for place in missing) if len(missing) < 5 else f"{len(missing)} registers"
+    )
+    remark = f"Not determined{f': {lost}' if lost else '.'}" if missing else ""
+    caption = f"Bars are {percent(results[0].confidence)} intervals."
+    return Chart("Overview", "register", label, tuple(marks), caption, remark, log, names)
+
+
+def table_charts(table: Table, result: Result) -> list[Chart]:
+    """Each column of estimates against the first column, if that holds numbers."""
+    if len(table.rows) < _LEAST_ROWS:
+        return []
+    along, *columns = table.rows[0]
+    places = [float(own) for row in table.rows if isinstance(own := row.get(along), int | float)]
+    if len(places) < len(table.rows):
+        return []
+    charts = []
+    for name in columns:
+        cells = [(place, row.get(name)) for place, row in zip(places, table.rows, strict=True)]
+        entries = [(place, cell, result.dimension) for place, cell in cells if isinstance(cell, Estimate)]
+        marks, missing, log = _estimate_marks(entries)
+        if marks:
+            labels = (printable(own.replace("_", " ")) for own in (along, name))
+            caption = f"Bars are {percent(result.confidence)} intervals."
+            remark = f"Not determined in {len(missing)} rows." if missing else ""
+            x_label, y_label = labels
+            title = sentence_case(f"{y_label} by {x_label}")
+            charts.append(Chart(title, x_label, y_label, tuple(marks), caption, remark, log))
+    return charts
+
+
+def _estimate_marks(entries: Sequence[tuple[float, Estimate, int]]) -> tuple[list[Mark], list[float], bool]:
+    """Points with bars and limits as arrowheads; the places with neither; and whether a log scale suits."""
+    found: dict[Style, list[tuple[float, float, float, float]]] = {"points": [], "below": [], "above": []}
+    missing = []
+    for place, estimate, dimension in entries:
+        open_low, open_high = open_ends(estimate, dimension)
+        if open_low != open_high:
+            limit = estimate.high if open_low else estimate.low
+            found["below" if open_low else "above"].append((place, limit, limit, limit))
+        elif open_low or estimate.value is None:
+            missing.append(place)
+        else:
+            found["points"].append((place, estimate.value, estimate.low, estimate.high))
+    marks = []
+    for (style, rows), label in zip(found.items(), ("", "upper limit", "lower limit"), strict=True):
+        if rows:
+            x, y, low, high = np.array(rows).T
+            marks.append(Mark(style, x, y, int(bool(label)), label, None if label else (low, high)))
+    every = np.array([row for rows in found.values() for row in rows]).reshape(-1, 4)
+    log = bool(marks and every[:, 2].min() > 0 and every[:, 1].max() > _WIDE_RANGE * every[:, 1].min())
+    return marks, missing, log
+
+
+def theory_charts(result: Result, prediction: "Prediction") -> list[Chart]:
+    """The exact mean beside the data, and how far each order of the expansion is from it."""
+    order = np.argsort(prediction.lengths)
+    lengths, exact = np.asarray(prediction.lengths, np.float64)[order], prediction.exact[order]
+    x_label = f"length m ({printable(result.unit)}s)"
+    marks = [Mark("line", lengths, exact, 1, "exact theory")]
+    for curve in result._curves[:1]:
+        means = means_of(curve.observations, curve.observations.value)
+        bars = (means.value - means.error, means.value + means.error)
+        marks.append(Mark("points", means.length, means.value, 0, "means", bars))
+    # Differences this small are rounding, which would otherwise fill the axis.
+    zeroth, first = (
+        np.round(own[order] - exact, 12) for own in (prediction.zeroth_order, prediction.first_order)
+    )
+    errors = (
+        Mark("line", lengths, 0 * lengths, 1, "exact theory"),
+        Mark("dashed", lengths, zeroth, 0, "zeroth order"),
+        Mark("dotted", lengths, first, 2, "first order"),
+    )
+    about_data = "The mean over all possible sequences under the known noise. Nothing is fitted."
+    about_orders = "How far each order of the paper's expansion is from the exact mean."
+    return [
+        Chart("Data against theory", x_label, "survival probability", tuple(marks), about_data),
+        Chart("The expansion against theory", x_label, "difference from exact", errors, about_orders),
+    ]
