@@ -11,7 +11,7 @@ import numpy as np
 
 from rbkit._core.arrays import Floats
 from rbkit._core.estimate import Estimate
-from rbkit._fitting.fit import DecayFit, Parameters
+from rbkit._fitting.fit import DecayFit, Parameters, holding
 from rbkit._fitting.region import CurveRegion, Region
 from rbkit._fitting.sandwich import uncertainty
 from rbkit._fitting.shared import fit_with_shared_asymptote
@@ -45,7 +45,9 @@ def derive(function: Callable[..., float], fits: Sequence[DecayFit], *, paired: 
         _end(function, best, centre, sections, sign, reach)
         for sign, reach in zip((-1, 1), reaches, strict=True)
     )
-    return Estimate(centre if all(section.determined for section in sections) else None, low, high)
+    value = _evaluate(function, [fit.parameters for fit in fits])
+    determined = math.isfinite(value) and all(section.determined for section in sections)
+    return holding(Estimate(None, low, high), value if determined else None)
 
 
 def _evaluate(function: Callable[..., float], arguments: Sequence[Parameters]) -> float:
@@ -72,9 +74,7 @@ class _Section:
         first = fits[places[0]]
         self.region = first.region
         self.least_cutoff = first.least_cutoff
-        self.size = (
-            1.0 if first.observations.bounded else float(np.abs(first.observations.value).max()) or 1.0
-        )
+        self.size = first.weighted.rows.scale
         self.active = self._dependence(varied=2 if first.asymptote_fixed else 3)
         self.gradient = self._gradient(self.region.best, centre)
         self.assumes = first.assumed_asymptote is not None and bool(self.active[:, 1:].any())

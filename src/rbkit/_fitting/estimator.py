@@ -8,14 +8,17 @@ import numpy as np
 from rbkit._core.checks import confidence_level, real_number
 from rbkit._core.estimate import Estimate
 from rbkit._core.observations import Observations
-from rbkit._fitting.fit import DecayFit, Outcome, basis_sentence, cutoffs
+from rbkit._fitting.fit import DecayFit, Outcome, Parameters, basis_sentence, cutoffs, holding, parameter_estimate
 from rbkit._fitting.region import CurveRegion
-from rbkit._fitting.rows import Rows, group_rows, require_lengths
+from rbkit._fitting.rows import group_rows, require_lengths
 from rbkit._fitting.search import SLOWEST
 from rbkit._fitting.weighting import weigh
 
-_CONVINCING = 3.7
-"""Noise alone rarely gains the square of this from the best of all exponentials: about once in 1,000."""
+_CONVINCING = 3.5
+"""Noise alone rarely gains the square of this from the best of all exponentials: about once in 500."""
+
+_DISTINCT = 2.0
+"""A rate gets a value if it fits better than an instant drop by the square of this."""
 
 _ROUNDING = 1e-15
 
@@ -34,27 +37,33 @@ def fit_decay(
         asymptote: B, if it is known. Otherwise it is fitted, within [0, 1] for probabilities.
         confidence: The level of the intervals.
         expected_asymptote: The ideal B. A flat curve fits any p if B is free, so the limit on p then
-            assumes this one. It changes nothing where a decay is clearly seen.
+            assumes this one. It also breaks near ties between fits with a loose B.
     """
     confidence = confidence_level(confidence)
     rows = group_rows(observations)
     require_lengths(rows, asymptote_fixed=asymptote is not None)
     limits = asymptote_limits(observations, asymptote)
-    fit = _fit(rows, limits, confidence)
-    if asymptote is not None or expected_asymptote is None or not fit.least_cutoff:
+    region = CurveRegion(*weigh(rows, *limits))
+    expected = expected_asymptote if asymptote is None else None
+    fit = _describe(region, confidence, expected, cautious=_evidence(region) < _CONVINCING)
+    if expected is None or not fit.least_cutoff:
         return fit
-    assumed = _fit(rows, (expected_asymptote, expected_asymptote), confidence)
-    if assumed.outcome == "no-signal":
-        return replace(fit, outcome="no-signal")
-    if assumed.outcome != "no-decay":
-        return replace(fit, outcome="too-fast" if assumed.outcome == "too-fast" else "straight")
+    # The drop is too faint to fit B by, so ask what the data say at the expected B.
+    pinned = CurveRegion(*weigh(rows, expected, expected))
+    assumed = _describe(pinned, confidence, None, cautious=_evidence(pinned) < _CONVINCING)
+    if assumed.outcome == "no-decay":
+        note = f"No decay is seen, so it assumes an asymptote of {expected:g}."
+        return replace(
+            assumed, amplitude=fit.amplitude, asymptote=fit.asymptote, asymptote_fixed=False,
+            assumed_asymptote=expected, rests_on=f"{assumed.rests_on} {note}",
+        )  # fmt: skip
+    if assumed.outcome != "decay":
+        return replace(fit, outcome=assumed.outcome)
+    plain = _describe(region, confidence, expected, cautious=False).decay
+    decay = Estimate(assumed.decay.value, min(plain.low, assumed.decay.low), max(plain.high, assumed.decay.high))
+    note = f"The data do not place the asymptote, so the value, but not the interval, assumes {expected:g}."
     return replace(
-        assumed,
-        amplitude=fit.amplitude,
-        asymptote=fit.asymptote,
-        asymptote_fixed=False,
-        assumed_asymptote=expected_asymptote,
-        rests_on=f"{assumed.rests_on} No decay is seen, so it assumes an asymptote of {expected_asymptote:g}.",
+        fit, decay=decay, outcome="straight", parameters=assumed.parameters, rests_on=f"{fit.rests_on} {note}"
     )
 
 
@@ -67,47 +76,45 @@ def asymptote_limits(observations: Observations, asymptote: float | None) -> tup
     return fixed, fixed
 
 
-def _fit(rows: Rows, limits: tuple[float, float], confidence: float) -> DecayFit:
-    region = CurveRegion(*weigh(rows, *limits))
-    ridge, free = region.ridge, region.model.free
-    units = np.eye(3)[:, None]
-    faster, slower = cutoffs(region, units[0], confidence)
-    faint = _evidence(region) < _CONVINCING
-    least_cutoff = _CONVINCING if faint else 0.0
+def _describe(region: CurveRegion, confidence: float, expected: float | None, *, cautious: bool) -> DecayFit:
+    """The estimates. Be `cautious` where the decay may be only noise."""
+    ridge, free, curve = region.ridge, region.model.free, region.curves[0]
+    least_cutoff = _CONVINCING if cautious else 0.0
+    faster, slower = cutoffs(region, np.array([[1.0, 0.0, 0.0]]), confidence)
     slowest, fastest = ridge.span(max(slower, least_cutoff), max(faster, least_cutoff))
     open_slow, open_fast = slowest <= SLOWEST, fastest >= ridge.places[-1]
     outcome: Outcome = "decay"
-    if faint:
+    if cautious:
         outcome = "no-decay" if free else "no-signal"
-    elif open_fast and not open_slow:
+    elif open_fast and ridge.roots[-1] < _DISTINCT:
         outcome = "too-fast"
-    elif open_slow and not open_fast:
+    elif open_slow and ridge.roots[0] < _CONVINCING:
         outcome = "straight" if free else "no-decay"
     determined = outcome == "decay" or (outcome == "no-decay" and not free)
+    parameters = Parameters(*region.preferred(expected)[0].tolist())
     low = 0.0 if open_fast else max(math.exp(-fastest) - _ROUNDING, 0.0)
-    decay = Estimate(float(region.best[0, 0]), low, min(math.exp(-slowest) + _ROUNDING, 1.0))
-    estimates = [decay]
-    for column in (1, 2):
-        best = float(region.best[0, column])
-        if column == 2 and not free:
-            estimates.append(Estimate(best, best, best))
-            continue
-        ends = []
-        for sign, cutoff in zip((-1, 1), cutoffs(region, units[column], confidence), strict=True):
-            gradient = sign * units[column]
-            points = region.extremes(lambda _, fixed=gradient: fixed, max(cutoff, least_cutoff))  # type: ignore[misc]
-            ends.append(sign * max(float((sign * points[:, 0, column]).max()), sign * best))
-        estimates.append(Estimate(best, *(_open_if_huge(end, rows) for end in ends)))
-    if not determined:
-        estimates[: 2 + free] = [replace(estimate, value=None) for estimate in estimates[: 2 + free]]
-    sentence = basis_sentence(region.curves[0])
+    decay = Estimate(None, low, min(math.exp(-slowest) + _ROUNDING, 1.0))
+    amplitude = parameter_estimate(region, 0, 1, confidence, least_cutoff)
+    asymptote = Estimate(parameters.asymptote, parameters.asymptote, parameters.asymptote)
+    if free:
+        asymptote = parameter_estimate(region, 0, 2, confidence, least_cutoff)
+        asymptote = holding(asymptote, parameters.asymptote if determined else None)
+    sentence = basis_sentence(curve)
     if region.misfit.widening > 1:
         sentence += f" It is widened {region.misfit.widening:.2g} times because the means miss the curve."
-    decay, amplitude, asymptote = estimates
     return DecayFit(
-        decay, amplitude, asymptote, not free, sentence, rows.observations, confidence, outcome, region,
+        decay=holding(decay, parameters.decay if determined else None),
+        amplitude=holding(amplitude, parameters.amplitude if determined else None),
+        asymptote=asymptote,
+        asymptote_fixed=not free,
+        rests_on=sentence,
+        observations=curve.rows.observations,
+        confidence=confidence,
+        outcome=outcome,
+        region=region,
+        parameters=parameters,
         least_cutoff=least_cutoff,
-    )  # fmt: skip
+    )
 
 
 def _evidence(region: CurveRegion) -> float:
@@ -116,9 +123,3 @@ def _evidence(region: CurveRegion) -> float:
     value, weight = model.means.value, model.means.weight
     level = value @ weight / weight.sum() if model.free else model.floor
     return math.sqrt(max(float((value - level) ** 2 @ weight) - region.least, 0.0))
-
-
-def _open_if_huge(end: float, rows: Rows) -> float:
-    """An end a million times the data's size is where the search stopped, and not a limit."""
-    size = 1.0 if rows.observations.bounded else float(np.abs(rows.observations.value).max()) or 1.0
-    return math.copysign(math.inf, end) if abs(end) > 1e6 * size else end

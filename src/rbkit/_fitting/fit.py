@@ -34,6 +34,7 @@ class DecayFit:
     Attributes:
         rests_on: What the intervals rest on, in a sentence.
         region: The parameters that fit, in which this curve has the place `member`.
+        parameters: The reported p, A and B, even where they are not determined.
         least_cutoff: The smallest cut-off for intervals; above 0 where a decay may be only noise.
         assumed_asymptote: The B that the limit on p assumes, if a free fit saw no decay.
     """
@@ -47,6 +48,7 @@ class DecayFit:
     confidence: float
     outcome: Outcome
     region: Region = field(repr=False)
+    parameters: Parameters = field(repr=False)
     member: int = 0
     least_cutoff: float = 0.0
     assumed_asymptote: float | None = None
@@ -67,11 +69,11 @@ class DecayFit:
                 (np.linspace(lengths[0], lengths[-1], 60), np.geomspace(max(lengths[0], 1), lengths[-1], 40))
             )
         )
-        decay, amplitude, asymptote = self.region.best[self.member]
+        decay, amplitude, asymptote = self.parameters
         fitted = amplitude * decay**grid + asymptote
         low, high = self._band(grid, fitted)
         expected = amplitude * decay ** self.observations.length.astype(np.float64) + asymptote
-        return Curve(label, measures, self.observations, grid, fitted, low, high, expected, float(asymptote))
+        return Curve(label, measures, self.observations, grid, fitted, low, high, expected, asymptote)
 
     def _band(self, grid: Floats, fitted: Floats) -> tuple[Floats, Floats]:
         def slope(parameters: Floats, lengths: Floats = grid) -> Floats:
@@ -98,8 +100,32 @@ class DecayFit:
 
 def cutoffs(region: Region, gradient: Floats, confidence: float) -> tuple[float, float]:
     """The root of the extra misfit that is allowed below and above a function with this gradient."""
-    below, above = uncertainty(region.terms(gradient)).cutoffs(confidence)
+    below, above = uncertainty(region.terms(gradient), paired=region.paired).cutoffs(confidence)
     return below * region.misfit.widening, above * region.misfit.widening
+
+
+def holding(interval: Estimate, value: float | None) -> Estimate:
+    """The interval with this value, stretched to hold it if it must be."""
+    if value is None:
+        return Estimate(None, interval.low, interval.high)
+    return Estimate(value, min(interval.low, value), max(interval.high, value))
+
+
+def parameter_estimate(
+    region: Region, member: int, column: int, confidence: float, least_cutoff: float = 0.0
+) -> Estimate:
+    """The profile interval of one curve's p, A or B, which are columns 0, 1 and 2."""
+    best, gradient = float(region.best[member, column]), np.zeros(region.best.shape)
+    gradient[member, column] = 1
+    below, above = (max(cutoff, least_cutoff) for cutoff in cutoffs(region, gradient, confidence))
+    low = float(region.extremes(lambda _: -gradient, below)[:, member, column].min(initial=best))
+    high = float(region.extremes(lambda _: gradient, above)[:, member, column].max(initial=best))
+    rows = region.curves[member].rows
+    if rows.observations.bounded and column == 1:
+        return Estimate(best, -1.0 if low < -2 <= best else low, max(1.0, best) if high > 2 else high)
+    # An end so far beyond the data is where the search stopped, and not a limit.
+    far = math.inf if column == 0 else 500 * max(rows.scale, abs(best))
+    return Estimate(best, -math.inf if low < -far else low, math.inf if high > far else high)
 
 
 def basis_sentence(curve: Weighted) -> str:

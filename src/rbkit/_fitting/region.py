@@ -24,6 +24,9 @@ Slope: TypeAlias = Callable[[Floats], Floats]
 
 _ALONG = (1 - np.cos(np.linspace(0, np.pi, 11))) / 2
 
+_NEAR_TIE = 1.5
+_ASYMPTOTE_SPREAD = 0.15
+
 
 @dataclass(frozen=True, eq=False)
 class Ridge:
@@ -41,12 +44,12 @@ class Ridge:
             _crossing(self.places[upper][::-1], self.roots[upper][::-1], above),
         )
 
-    def within(self, cutoff: float) -> Floats:
-        """Places that cover the span, closer together at its ends."""
+    def within(self, cutoff: float, fractions: Floats = _ALONG) -> Floats:
+        """Places that cover the span, at these fractions of the way from each end to the best."""
         low, high = self.span(cutoff, cutoff)
         inside = self.places[(self.roots < cutoff) & (np.abs(self.places - self.best) > abs(self.best) / 2)]
-        middle = self.best * _ALONG
-        return np.concatenate((low * (1 - _ALONG) + middle, high * (1 - _ALONG) + middle, inside))
+        middle = self.best * fractions
+        return np.concatenate((low * (1 - fractions) + middle, high * (1 - fractions) + middle, inside))
 
 
 def _crossing(places: Floats, roots: Floats, cutoff: float) -> float:
@@ -63,6 +66,26 @@ class Region(ABC):
     curves: tuple[Weighted, ...]
     best: Floats
     ridge: Ridge
+    paired = False
+
+    @abstractmethod
+    def along(self, places: Floats) -> tuple[Floats, Floats]:
+        """The extra misfit and the best parameters at places on the ridge."""
+
+    def preferred(self, asymptote: float | None) -> Floats:
+        """The parameters to report: the best, or among near ties those with B nearer to `asymptote`.
+
+        Where B is loose, noise throws the least-squares B to 0 or 1 and the rate far off with it. A gentle
+        pull prevents that. It vanishes as the data improve, and the intervals do not use it.
+        """
+        if asymptote is None or not self.curves[0].rows.observations.bounded:
+            return self.best
+        places = self.ridge.within(_NEAR_TIE, np.linspace(0, 1, 41))
+        extra, parameters = self.along(places)
+        cost = extra + ((parameters[:, 0, 2] - asymptote) / _ASYMPTOTE_SPREAD) ** 2
+        chosen = int(cost.argmin())
+        gain = ((self.best[0, 2] - asymptote) / _ASYMPTOTE_SPREAD) ** 2 - cost[chosen]
+        return parameters[chosen] if gain > 1e-3 else self.best
 
     @abstractmethod
     def terms(self, gradient: Floats) -> list[Term]:
@@ -105,6 +128,11 @@ class CurveRegion(Region):
         fitted = 2 + self.model.free
         response[:fitted] = linear_response(columns[:fitted], self.model.means.weight)
         return response
+
+    def along(self, places: Floats) -> tuple[Floats, Floats]:
+        fits = self.model.solve(places)
+        amplitudes = fits.height * np.exp(places * self.model.means.lengths[0])
+        return fits.misfit - self.least, np.array([np.exp(-places), amplitudes, fits.asymptote]).T[:, None]
 
     def terms(self, gradient: Floats) -> list[Term]:
         return [(self.curves[0], gradient[0] @ self._response)]

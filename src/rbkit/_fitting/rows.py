@@ -8,6 +8,9 @@ from rbkit._core.arrays import Floats, Ints
 from rbkit._core.errors import InputError
 from rbkit._core.observations import Observations
 
+STATED_SEQUENCES = 10
+"""A stated standard error does not say how many sequences it came from; ten is a modest guess."""
+
 _ROUNDING = 2e-14
 """The relative error that arithmetic may have left in an exact value."""
 
@@ -22,8 +25,13 @@ class Rows:
     counts: Ints
     shots: Floats | None
     """Each row's shots, where the values are binomial fractions."""
-    rounding: float
-    """The variance of floating-point rounding, which keeps the weights of exact data finite."""
+    scale: float
+    """The size of the values: 1 for probabilities."""
+
+    @property
+    def rounding(self) -> float:
+        """The variance of floating-point rounding, which keeps the weights of exact data finite."""
+        return (_ROUNDING * self.scale) ** 2
 
     def total(self, per_row: Floats) -> Floats:
         """The sum over the rows of each length."""
@@ -56,7 +64,7 @@ def group_rows(observations: Observations) -> Rows:
     counted = observations.shots if observations.bounded and observations.stderr is None else None
     scale = 1.0 if observations.bounded else float(np.abs(observations.value).max(initial=0.0)) or 1.0
     shots = None if counted is None else counted.astype(np.float64)
-    return Rows(observations, lengths.astype(np.float64), index, counts, shots, (_ROUNDING * scale) ** 2)
+    return Rows(observations, lengths.astype(np.float64), index, counts, shots, scale)
 
 
 def require_lengths(rows: Rows, *, asymptote_fixed: bool) -> None:

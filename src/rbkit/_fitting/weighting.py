@@ -7,7 +7,8 @@ import numpy as np
 from rbkit._core.arrays import Bools, Floats
 from rbkit._fitting.rows import Means, Rows
 from rbkit._fitting.search import Model, best_rate, rate_grid
-from rbkit._fitting.variance import Trend, Variances, coherent_shape, fit_variances, shot_probability
+from rbkit._fitting.skewness import third_moments
+from rbkit._fitting.variance import Trend, Variances, coherent_shape, fit_variances
 
 _ROUNDS = 3
 
@@ -110,24 +111,8 @@ def _summarize(rows: Rows, model: Model, trend: Trend, variances: Variances) -> 
         # Nothing shows how far sequences differ, so allow for the most that they can.
         remaining = np.exp(-trend.rate * (rows.lengths + 1))
         between = growing = min(trend.height**2, 1.0) * coherent_shape(remaining)
-    cubes = share * share * share
-    shot_cumulant = np.zeros(len(known))
-    if rows.shots is not None:
-        bias = 1 - 2 * shot_probability(rows, rows.shots, trend.fitted)
-        mixed = variances.known + 3 * (variances.row - variances.known)
-        shot_cumulant = bias * rows.total(cubes * mixed / rows.shots)
-    skewness = _skewness(rows, trend, variances.growing) * rows.total(cubes) / rows.total(share**2) ** 1.5
+    shot_cumulant, skewness = third_moments(rows, trend, variances, share, residual)
     return Weighted(
         rows, means, trend, variances, share, residual, absorbed, modelled,
         known, between, growing, shot_cumulant, skewness, spare,
     )  # fmt: skip
-
-
-def _skewness(rows: Rows, trend: Trend, variance: Floats) -> Floats:
-    """That of a beta distribution whose ends are an error-free sequence and its mirror image about B."""
-    remaining = np.exp(-trend.rate * (rows.lengths + 1))
-    amplitude = trend.height * np.exp(trend.rate * (rows.lengths[0] + 1))
-    room = amplitude * amplitude * -np.expm1(-2 * trend.rate * (rows.lengths + 1))
-    return np.asarray(
-        np.clip(-4 * amplitude * remaining * np.sqrt(variance) / (room + variance + 1e-300), -3, 3)
-    )
