@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, Locator, MaxNLocator, NullLocator
+from matplotlib.ticker import Formatter, Locator, MaxNLocator, NullLocator
 
 from rbkit._report.chart import GREY, Chart, Mark, colour_of
-from rbkit._report.ticks import log_ticks, named_ticks, tick_text
+from rbkit._report.ticks import log_ticks, name_step, tick_texts
 
 _MARKERS = "osD"
 _LINES = {"line": "-", "dashed": "--", "dotted": ":"}
@@ -22,6 +22,14 @@ class _LogLocator(Locator):
 
     def nonsingular(self, v0: float, v1: float) -> tuple[float, float]:
         return (v0, v1) if 0 < v0 < v1 < np.inf else (v1 / 2, v1 * 2) if 0 < v1 < np.inf else (0.1, 1.0)
+
+
+class _Formatter(Formatter):
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return tick_texts([x])[0]
+
+    def format_ticks(self, values: list[float]) -> list[str]:
+        return tick_texts(list(values))
 
 
 def literal(text: str) -> str:
@@ -39,9 +47,11 @@ def draw_chart(chart: Chart, ax: Axes) -> None:
         ax.set_yscale("log")
         ax.yaxis.set_major_locator(_LogLocator())
         ax.yaxis.set_minor_locator(NullLocator())
-    ax.yaxis.set_major_formatter(FuncFormatter(lambda tick, _: tick_text(tick)))
+    else:
+        ax.yaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
+    ax.yaxis.set_major_formatter(_Formatter())
     if chart.names:
-        places = named_ticks(chart.names, 16)
+        places = range(0, len(chart.names), name_step(chart.names, 75))
         ax.set_xticks(places, [literal(chart.names[place]) for place in places], usetex=False)
         margin = max(0.5, len(chart.names) / 60)
         ax.set_xlim(-margin, len(chart.names) - 1 + margin)
@@ -68,6 +78,8 @@ def _draw_mark(mark: Mark, ax: Axes, place: int | None) -> None:
         ax.fill_between(mark.x, *mark.spread, alpha=0.2, linewidth=0, **look)
     elif mark.style in _LINES:
         ax.plot(mark.x, mark.y, _LINES[mark.style], linewidth=1 if place is None else 1.5, **look)
+    elif mark.style == "faint":
+        ax.plot(mark.x, mark.y, linewidth=0.8, alpha=0.4, **look)
     elif mark.style == "cloud":
         ax.plot(mark.x, mark.y, marker, markersize=3, markeredgewidth=0, alpha=0.3, **look)
     else:

@@ -6,11 +6,11 @@ from typing import Literal, TypeAlias
 from rbkit._core.arrays import Floats
 
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-"""Okabe and Ito's colours, which colour-blind readers tell apart, without the yellow that is faint on white."""
+"""Okabe and Ito's colours, which colour-blind readers tell apart, less the yellow that white hides."""
 
 GREY = "#555555"
 
-Style: TypeAlias = Literal["cloud", "points", "below", "above", "line", "dashed", "dotted", "band"]
+Style: TypeAlias = Literal["cloud", "points", "below", "above", "line", "faint", "dashed", "dotted", "band"]
 """A cloud is faint single rows; "below" and "above" are limits, drawn as arrowheads."""
 
 

@@ -35,19 +35,28 @@ def by_measure(curves: Sequence[Curve]) -> list[list[Curve]]:
 
 
 def decay_chart(result: Result, curves: Sequence[Curve], most_points: int = MOST_POINTS) -> Chart:
-    marks = []
+    marks, level = [], percent(result.confidence)
     for colour, curve in enumerate(curves):
         marks += _data_marks(curve, curve.observations.value, colour, len(curves), most_points)
         if curve.asymptote is not None:
-            if len(curves) <= len(PALETTE):
-                label = f"{percent(result.confidence)} band" * (len(curves) == 1)
-                marks.append(Mark("band", curve.grid, curve.fitted, colour, label, (curve.low, curve.high)))
-            marks.append(Mark("line", curve.grid, curve.fitted, colour, "fit" * (len(curves) == 1)))
+            marks.append(_fit_mark(curve, curve.fitted, colour, len(curves)))
+        if curve.asymptote is not None and len(curves) <= len(PALETTE):
+            label = f"{level} band" * (len(curves) == 1)
+            marks.append(Mark("band", curve.grid, curve.fitted, colour, label, (curve.low, curve.high)))
+    if len(curves) > len(PALETTE) and (fitted := [own for own in curves if own.asymptote is not None]):
+        worst = min(fitted, key=_left_after_one_step)
+        label = f"fastest of {len(curves)} decays: {shortened(printable(worst.label), 36)}"
+        marks.append(Mark("line", worst.grid, worst.fitted, 1, label))
     caption = (
         "Faint points are single sequences. Solid ones are means, with one standard error. "
-        f"The line is the fit, A p^m + B, within its {percent(result.confidence)} band."
+        f"The line is the fit, A p^m + B, within its {level} band."
     )
     return _chart("Decay", result, curves, _measures(curves), marks, caption)
+
+
+def _left_after_one_step(curve: Curve) -> float:
+    first, second = np.abs(curve.fitted[:2] - (curve.asymptote or 0.0))
+    return float(min(second / first, 1) ** (1 / (curve.grid[1] - curve.grid[0]))) if first else 1.0
 
 
 def log_chart(result: Result, curves: Sequence[Curve]) -> Chart:
@@ -59,15 +68,18 @@ def log_chart(result: Result, curves: Sequence[Curve]) -> Chart:
         sign = 1.0 if curve.fitted[0] >= curve.asymptote else -1.0
         fitted, values = (sign * (own - curve.asymptote) for own in (curve.fitted, curve.observations.value))
         found = _data_marks(curve, values, colour, len(curves), MOST_POINTS)
-        found.append(Mark("line", curve.grid, fitted, colour, "fit" * (len(curves) == 1)))
+        found.append(_fit_mark(curve, fitted, colour, len(curves)))
         floor = max(fitted[-1] / 5, fitted[0] * 1e-4, 1e-300)
         marks += [_above(mark, floor) for mark in found]
-    caption = (
-        "With the asymptote removed, one exponential is a straight line. Points at or past the asymptote, "
-    )
-    caption += "or far below the line's end, are left out."
+    caption = "One exponential is a straight line here. Points near or past the asymptote are left out."
     chart = _chart("Log view", result, curves, "distance from the asymptote", marks, caption)
     return replace(chart, log=True)
+
+
+def _fit_mark(curve: Curve, fitted: Floats, colour: int, among: int) -> Mark:
+    if among > len(PALETTE):
+        return Mark("faint", curve.grid, fitted)
+    return Mark("line", curve.grid, fitted, colour, "fit" * (among == 1))
 
 
 def _above(mark: Mark, floor: float) -> Mark:
@@ -90,7 +102,7 @@ def residual_chart(result: Result, curves: Sequence[Curve], most_points: int = M
 
 
 def orders_chart(result: Result, fit: FirstOrder) -> Chart:
-    """The first-order solutions and the means, less the zeroth-order fit, since the curves nearly coincide."""
+    """The first-order solutions and the means, less the zeroth-order fit, which would hide them."""
     curve, marks = result._curves[0], []
     if curve.asymptote is not None:
         means = means_of(curve.observations, curve.observations.value - curve.expected)
@@ -130,7 +142,7 @@ def first_order_of(result: Result) -> FirstOrder:
 def _data_marks(curve: Curve, values: Floats, colour: int, among: int, most_points: int) -> list[Mark]:
     means = means_of(curve.observations, values)
     if among > len(PALETTE):
-        return [Mark("cloud", means.length, means.value, colour)]
+        return [Mark("cloud", means.length, means.value)]
     label = shortened(printable(curve.label or curve.measures), 36) if among > 1 else "means"
     bars = (means.value - means.error, means.value + means.error)
     marks = [Mark("points", means.length, means.value, colour, label, bars)]

@@ -1,11 +1,11 @@
 """Which results belong in one table, and which warnings are the same one."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, TypeAlias, TypeGuard
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeGuard
 
 from rbkit._core.display import printable
 from rbkit._core.errors import InputError
-from rbkit._core.result import Caution, Result
+from rbkit._core.result import Caution, Result, Results
 
 if TYPE_CHECKING:
     from rbkit._theory.prediction import Prediction
@@ -18,7 +18,7 @@ _MOST_NAMED = 6
 
 def listed(results: object) -> list[Result]:
     """One result or several, as a list."""
-    found = list(results) if isinstance(results, Sequence) and not isinstance(results, str) else [results]
+    found: list[Any] = list(results) if isinstance(results, Results | list | tuple) else [results]
     if not found:
         raise InputError("There are no results to show. Give what analyze returned.")
     for own in found:
@@ -51,6 +51,15 @@ def alike(results: Sequence[Result]) -> list[list[Result]]:
     for own, result in zip(questions, results, strict=True):
         groups.setdefault(own or commonest, []).append(result)
     return list(groups.values())
+
+
+def basis_of(results: Sequence[Result]) -> str:
+    """What the intervals rest on: the first register's sentence, named as such if the others differ."""
+    fitted = [result for result in results if result._curves] or results
+    first = fitted[0]
+    if all(result.rests_on == first.rests_on for result in fitted):
+        return first.rests_on
+    return f"On register {first.register}, {first.rests_on[:1].lower()}{first.rests_on[1:]}"
 
 
 def shared_warnings(results: Sequence[Result]) -> list[Caution]:

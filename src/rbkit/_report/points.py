@@ -25,15 +25,16 @@ def means_of(observations: Observations, values: Floats) -> Means:
     weight = _weights(observations)
     count, total = np.bincount(group), np.bincount(group, weight)
     share = weight / total[group]
-    mean = np.bincount(group, share * values)
+    length, mean = (np.bincount(group, share * own).astype(float) for own in (observations.length, values))
     variance = np.bincount(group, (share * (values - mean[group])) ** 2) * count / np.maximum(count - 1, 1)
     variance = np.where(count > 1, variance, np.bincount(group, _stated_variance(observations)))
-    return Means(np.bincount(group, share * observations.length), mean, np.sqrt(variance))
+    return Means(length, mean, np.sqrt(variance))
 
 
 def _weights(observations: Observations) -> Floats:
     if observations.stderr is not None and observations.stderr.min() > 0:
-        return np.maximum((observations.stderr.min() / observations.stderr) ** 2, 1e-12)
+        weights: Floats = (observations.stderr.min() / observations.stderr) ** 2
+        return np.maximum(weights, 1e-12)
     if observations.shots is not None:
         return np.maximum(observations.shots, 1).astype(np.float64)
     return np.ones(len(observations.value))

@@ -9,6 +9,7 @@ from rbkit._core.arrays import Ints
 from rbkit._core.display import figures_of, open_ends, percent, printable, size_of
 from rbkit._core.result import Curve, Result
 from rbkit._core.version import __version__
+from rbkit._report.grouping import basis_of
 
 _MOST_LENGTHS_LISTED = 12
 
@@ -49,8 +50,8 @@ def findings(results: Sequence[Result]) -> str:
     if len(known) > 1:
         median = f"{statistics.median(own[0] for own in known):.2e}".replace("e-0", "e-").removesuffix("e+00")
         sentence = (
-            f"Over {len(known)} registers, the {_name_in_sentence(label)} runs from {least} on register {lowest} "
-            f"to {most} on register {highest}, with a median of {median}."
+            f"Over {len(known)} registers, the {_name_in_sentence(label)} runs from {least} "
+            f"on register {lowest} to {most} on register {highest}, with a median of {median}."
         )
     sentence += f" Intervals are at {percent(results[0].confidence)} confidence."
     if missing := len(results) - len(known):
@@ -74,9 +75,10 @@ def methods(results: Sequence[Result], found: str) -> str:
         version = first.provenance.get("version", __version__)
         sentences += [
             f"On {each}, {_sample([curve for result in fitted for curve in result._curves])}.",
-            f"We fitted A p^m + B to the {first._curves[0].measures} by weighted least squares, with B {asymptote}, "
-            f"using rbkit {version}, and took {percent(first.confidence)} intervals from the profile of the misfit.",
-            first.rests_on if len(fitted) == 1 else f"For register {first.register}: {first.rests_on}",
+            f"We fitted A p^m + B to the {first._curves[0].measures} by weighted least squares, with B "
+            f"{asymptote}, using rbkit {version}, and took {percent(first.confidence)} intervals from the "
+            "profile of the misfit.",
+            basis_of(fitted),
         ]
     return printable(" ".join(filter(None, [*sentences, found])))
 

@@ -14,7 +14,7 @@ from rbkit._core.display import (
 )
 from rbkit._core.result import Caution, Result, Results
 from rbkit._report.grids import Grid, assumptions, first_order_grid, register_grid, table_grid
-from rbkit._report.grouping import Truth, alike, listed, shared_warnings
+from rbkit._report.grouping import Truth, alike, basis_of, listed, shared_warnings
 
 _WIDTH = 100
 _MOST_IN_FULL = 2
@@ -57,9 +57,7 @@ def _many(results: Sequence[Result], truth: Truth) -> list[list[str]]:
     first = next((own for own in results if own._curves), results[0])
     title = f"{protocol_title(first)} on {len(results)} registers, with {percent(first.confidence)} intervals"
     grid = register_grid(results, truth, most_figures=3)
-    remarks = [*grid.notes, f"Register {first.register}: {first.rests_on}"]
-    if len({own.rests_on for own in results if own._curves}) == 1:
-        remarks[-1] = first.rests_on
+    remarks = [*grid.notes, basis_of(results)]
     bent = [own.register for own in results if own.first_order and own.first_order.determined]
     if any(own.first_order for own in results):
         remarks.append(f"The first-order fit tells q - p^2 from zero on: {'; '.join(bent) or 'no register'}.")

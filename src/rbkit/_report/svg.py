@@ -7,14 +7,15 @@ while text and strokes keep their size, and hundreds of figures take under a sec
 from dataclasses import dataclass
 
 import numpy as np
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from rbkit._core.arrays import Floats
 from rbkit._report.chart import Chart, Mark, colour_of
-from rbkit._report.ticks import linear_ticks, log_ticks, named_ticks, tick_text
+from rbkit._report.ticks import linear_ticks, log_ticks, name_step, tick_texts
 
 _SIDE = 2000
-_LAYERS = ("band", "cloud", "line", "dashed", "dotted", "points", "below", "above")
+_LETTERS_WIDE, _LETTERS_NARROW = 110, 36
+_LAYERS = ("band", "cloud", "faint", "line", "dashed", "dotted", "points", "below", "above")
 
 
 @dataclass(frozen=True)
@@ -27,9 +28,10 @@ class _Scale:
         """How far along the axis the values are, from 0 to 1."""
         return ((np.log10(values) if self.log else np.asarray(values)) - self.start) / (self.end - self.start)
 
-    def ticks(self, whole: bool = False) -> list[float]:
+    def ticks(self, whole: bool = False) -> list[tuple[float, str]]:
         low, high = sorted((self.start, self.end))
-        return log_ticks(10**low, 10**high) if self.log else linear_ticks(low, high, 6, whole)
+        found = log_ticks(10**low, 10**high) if self.log else linear_ticks(low, high, 6, whole)
+        return list(zip(found, tick_texts(found), strict=True))
 
 
 def _limits(values: Floats, margin: float) -> tuple[float, float]:
@@ -48,25 +50,24 @@ def chart_svg(chart: Chart) -> Markup:
     x = _Scale(*_limits(across, 0.25 if 0 < len(chart.names) < 3 else 0.03))
     bottom, top = _limits(np.log10(heights) if chart.log else heights, 0.05)
     y = _Scale(top, bottom, chart.log)
-    x_ticks = [(tick, tick_text(tick)) for tick in x.ticks(whole=x.end - x.start > 1)]
+    x_ticks, y_ticks, always_shown = x.ticks(whole=x.end - x.start > 1), y.ticks(), 1
     if chart.names:
-        x_ticks = [(float(place), chart.names[place]) for place in named_ticks(chart.names, 9)]
-    y_ticks = [(tick, tick_text(tick)) for tick in y.ticks()]
+        step = name_step(chart.names, _LETTERS_WIDE)
+        x_ticks = [(place, chart.names[place]) for place in range(0, len(chart.names), step)]
+        always_shown = name_step([name for _, name in x_ticks], _LETTERS_NARROW)
     grid = [f"M{_SIDE * x.share(tick):.0f} 0V{_SIDE}" for tick, _ in x_ticks]
     grid += [f"M0 {_SIDE * y.share(tick):.0f}H{_SIDE}" for tick, _ in y_ticks]
+    labels = [f'<text x="-6" y="{y.share(tick):.1%}" dy="4">{text}</text>' for tick, text in y_ticks]
+    for place, (tick, text) in enumerate(x_ticks):
+        style = "x spare" if place % always_shown else "x"
+        labels.append(f'<text class="{style}" x="{x.share(tick):.1%}" y="100%" dy="16">{escape(text)}</text>')
     marks = sorted(chart.marks, key=lambda mark: _LAYERS.index(mark.style))
-    labels = [
-        Markup('<text class="x" x="{:.1%}" y="100%" dy="16">{}</text>').format(x.share(tick), text)
-        for tick, text in x_ticks
-    ] + [
-        Markup('<text x="-6" y="{:.1%}" dy="4">{}</text>').format(y.share(tick), text)
-        for tick, text in y_ticks
-    ]
     gutter = 2 + max((len(text) for _, text in y_ticks), default=0)
     return Markup(
         f'<div class="area" style="padding-left:{gutter}ch"><svg>'
-        f'<svg viewBox="0 0 {_SIDE} {_SIDE}" preserveAspectRatio="none"><path class="grid" d="{"".join(grid)}"/>'
-        f'<path class="axis" d="M0 0V{_SIDE}H{_SIDE}"/>{"".join(_paths(mark, x, y) for mark in marks)}</svg>'
+        f'<svg viewBox="0 0 {_SIDE} {_SIDE}" preserveAspectRatio="none">'
+        f'<path class="grid" d="{"".join(grid)}"/><path class="axis" d="M0 0V{_SIDE}H{_SIDE}"/>'
+        f"{''.join(_paths(mark, x, y) for mark in marks)}</svg>"
         f"{''.join(_arrowheads(mark, x, y) for mark in marks)}{''.join(labels)}</svg></div>"
     )
 
@@ -85,7 +86,7 @@ def _paths(mark: Mark, x: _Scale, y: _Scale) -> str:
     if mark.style == "band":
         outline = zip(across + across[::-1], low + high[::-1], strict=True)
         return path("band", "M" + " ".join(f"{one} {other}" for one, other in outline) + "Z")
-    if mark.style in ("line", "dashed", "dotted"):
+    if mark.style in ("line", "faint", "dashed", "dotted"):
         return path(mark.style, "M" + " ".join(places))
     if mark.style in ("below", "above"):
         return ""

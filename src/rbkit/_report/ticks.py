@@ -1,8 +1,8 @@
 """Round numbers along an axis."""
 
+import itertools
 import math
-
-_MOST_NAMES = 12
+from collections.abc import Sequence
 
 
 def linear_ticks(low: float, high: float, most: int = 6, whole: bool = False) -> list[float]:
@@ -23,15 +23,18 @@ def log_ticks(low: float, high: float) -> list[float]:
     return [tick for power in powers for factor in factors if low <= (tick := factor * 10.0**power) <= high]
 
 
-def named_ticks(names: tuple[str, ...], most: int = _MOST_NAMES) -> list[int]:
-    """The places whose names fit side by side."""
-    room = max(min(most, 5 * most // (max(map(len, names)) + 2)), 1)
-    return list(range(0, len(names), math.ceil(len(names) / room)))
+def name_step(names: Sequence[str], letters: int) -> int:
+    """Every how many names one can be shown, on an axis that is as wide as this many letters."""
+    return math.ceil(len(names) / max(letters // (max(map(len, names)) + 2), 1))
 
 
-def tick_text(tick: float) -> str:
-    """Short, and never 0.0000 for a small number."""
-    if tick == 0 or 0.01 <= abs(tick) < 1e5:
-        return f"{tick + 0.0:.12g}"
-    mantissa, exponent = f"{tick:.9e}".split("e")
-    return f"{mantissa.rstrip('0').rstrip('.')}e{int(exponent)}"
+def tick_texts(ticks: Sequence[float]) -> list[str]:
+    """The numbers of one axis in one notation, and never 0.0000 for a small one."""
+    largest = max(map(abs, ticks), default=0.0)
+    # Matplotlib's ticks can miss zero by a rounding error.
+    gap = min((abs(one - other) for one, other in itertools.pairwise(ticks)), default=0.0)
+    ticks = [tick if abs(tick) > gap * 1e-9 or min(ticks) > 0 else 0.0 for tick in ticks]
+    if 0.005 < largest < 1e6 and not any(0 < abs(tick) < 0.99e-3 for tick in ticks):
+        return [f"{tick:.12g}" for tick in ticks]
+    parts = [f"{tick:.9e}".split("e") for tick in ticks]
+    return [f"{float(digits):.10g}e{int(power)}" if float(digits) else "0" for digits, power in parts]

@@ -1,0 +1,86 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import rbkit as rb
+from rbkit._core.result import Caution, Quantity, Table
+
+LENGTHS = np.array([1, 10, 30, 60, 120, 250, 500])
+
+
+def _counts(decays, qubits=1, sequences=10):
+    """Binomial counts on 0.95 (1 - 1/d) p^m + 1/d, for a mapping from register label to p."""
+    rng = np.random.default_rng(1)
+    length = np.tile(np.repeat(LENGTHS, sequences), len(decays))
+    decay = np.repeat(list(decays.values()), len(LENGTHS) * sequences)
+    floor = 0.5**qubits
+    survived = rng.binomial(1000, 0.95 * (1 - floor) * decay**length + floor)
+    register = np.repeat(list(decays), len(LENGTHS) * sequences)
+    return rb.Data.from_arrays(qubits=qubits, length=length, survived=survived, shots=1000, register=register)
+
+
+@pytest.fixture(scope="session")
+def counts():
+    return _counts
+
+
+@pytest.fixture(scope="session")
+def result():
+    return rb.analyze(_counts({"5,2": 0.992}, qubits=2))
+
+
+@pytest.fixture(scope="session")
+def device():
+    """Five registers: three that decay, one that is dead and one that is too good to measure."""
+    return rb.analyze(
+        _counts({"q10": 0.99, "q2": 0.9992, "dead": 0.0, "q1": 0.96, "perfect": 1.0}), asymptote=0.5
+    )
+
+
+@pytest.fixture(scope="session")
+def novel(result):
+    """The result of a protocol that the report has never heard of."""
+    rows = tuple(
+        {"size": size, "wobble": rb.Estimate(size / 100, size / 125, size / 80)} for size in range(2, 40)
+    )
+    return replace(
+        result,
+        protocol="novel",
+        _quantities=(
+            Quantity("sparkle", "sparkle per gate", rb.Estimate(2e-6, 1.5e-6, 2.6e-6), "Assumes dust."),
+        ),
+        _tables=(Table("wobbles", "Wobble by size", rows, "Sizes are in qubits."),),
+        _headline="sparkle",
+    )
+
+
+@pytest.fixture(scope="session")
+def awkward_labels():
+    return [
+        "<script>document.title='ran'</script>",
+        '"><img src=x.png onerror="document.title=\'ran\'">',
+        "</text></svg><b id=made>",
+        "$\\frac{$ [bold]{{7*7}}",
+        "_\x1b[2J\u202e\n\u91cf",
+        "w" * 300,
+    ]
+
+
+@pytest.fixture(scope="session")
+def awkward(novel, awkward_labels):
+    """Results with those labels wherever a user's file can put text."""
+    return rb.Results(
+        tuple(
+            replace(
+                novel,
+                register=label,
+                notes=(label,),
+                warnings=(Caution("not-analysed", label),),
+                provenance={label: label},
+                _curves=tuple(replace(novel._curves[0], label=own) for own in (label, "other")),
+                _tables=(Table("gates", "Gates", ({"gate": label, "error_rate": novel.error_rate},), label),),
+            )
+            for label in awkward_labels
+        )
+    )
