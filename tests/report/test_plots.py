@@ -67,7 +67,7 @@ def test_the_overview_tells_values_from_limits_and_names_what_is_missing(device)
     assert points(ax, "upper limit").tolist() == [[4], [device["perfect"].error_rate.high]]
     (values,) = (line for line in ax.lines if line.get_marker() == "o")
     assert values.get_xydata().tolist() == [[place, device[place].error_rate.value] for place in (0, 1, 3)]
-    assert "Not determined: dead" in ax.get_legend().get_title().get_text()
+    assert "Not determined: register dead" in ax.get_legend().get_title().get_text()
 
 
 @pytest.mark.filterwarnings("error")

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import Formatter, Locator, MaxNLocator, NullLocator
 
-from rbkit._report.chart import GREY, Chart, Mark, colour_of
+from rbkit._report.chart import Chart, Mark, colour_of
 from rbkit._report.ticks import log_ticks, name_step, tick_texts
 
 _MARKERS = "osD"
@@ -63,12 +63,26 @@ def draw_chart(chart: Chart, ax: Axes) -> None:
     ax.set_axisbelow(True)
     ax.spines[["top", "right"]].set_visible(False)
     if chart.remark or any(mark.label for mark in chart.marks):
-        handles, labels = ax.get_legend_handles_labels()
-        legend = ax.legend(handles, labels, title=literal(chart.remark) or None, fontsize=9, title_fontsize=9)
-        legend.get_frame().set_edgecolor("none")
-        legend.get_title().set_color(GREY)
-        for text in (legend.get_title(), *legend.get_texts()):
-            text.set_usetex(False)
+        _draw_legend(chart, ax)
+
+
+def _draw_legend(chart: Chart, ax: Axes) -> None:
+    handles, labels = ax.get_legend_handles_labels()
+    place: dict[str, Any] = {}
+    if chart.names:
+        # An overview has no empty corner, so its legend gets a strip of its own.
+        low, high = ax.get_ylim()
+        share = 0.24 if chart.remark else 0.14
+        ax.set_ylim(
+            low, high * (high / low) ** share if chart.log else high + share * (high - low), auto=None
+        )
+        place = {"loc": "upper right", "ncols": 3}
+    title = literal(chart.remark) or None
+    legend = ax.legend(
+        handles, labels, title=title, fontsize=9, title_fontsize=9, edgecolor="#dddddd", **place
+    )
+    for text in (legend.get_title(), *legend.get_texts()):
+        text.set_usetex(False)
 
 
 def _draw_mark(mark: Mark, ax: Axes, place: int | None) -> None:

@@ -8,7 +8,7 @@ from rbkit._core.arrays import Floats
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 """Okabe and Ito's colours, which colour-blind readers tell apart, less the yellow that white hides."""
 
-GREY = "#555555"
+_GREY = "#555555"
 
 Style: TypeAlias = Literal["cloud", "points", "below", "above", "line", "faint", "dashed", "dotted", "band"]
 """A cloud is faint single rows; "below" and "above" are limits, drawn as arrowheads."""
@@ -42,7 +42,7 @@ class Chart:
 
 
 def colour_of(place: int | None) -> str:
-    return GREY if place is None else PALETTE[place % len(PALETTE)]
+    return _GREY if place is None else PALETTE[place % len(PALETTE)]
 
 
 def shortened(text: str, most: int = 28) -> str:

@@ -31,10 +31,10 @@ def overview_chart(results: Sequence[Result]) -> Chart:
     if len(values) >= _LEAST_ROWS:
         ends = np.array([-0.5, len(results) - 0.5])
         marks.insert(0, Mark("dashed", ends, np.full(2, np.median(values)), None, "median"))
-    lost = (
-        "; ".join(names[int(place)] for place in missing) if len(missing) < 5 else f"{len(missing)} registers"
-    )
-    remark = f"Not determined{f': {lost}' if lost else '.'}" if missing else ""
+    lost = [names[int(place)] for place in missing]
+    remark = f"Not determined: register {'; '.join(lost)}" if any(lost) else "Not determined" * bool(lost)
+    if len(lost) > 4:
+        remark = f"Not determined on {len(lost)} registers"
     caption = f"Bars are {percent(results[0].confidence)} intervals."
     return Chart("Overview", "register", label, tuple(marks), caption, remark, log, names)
 

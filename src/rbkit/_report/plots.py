@@ -14,6 +14,7 @@ from rbkit._report.chart import Chart, shortened
 from rbkit._report.figure_charts import overview_chart, table_charts
 from rbkit._report.formats import plot_format
 from rbkit._report.grouping import alike, is_prediction, listed
+from rbkit._report.ticks import tick_texts
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 
 Kind: TypeAlias = Literal["decay", "log", "residuals", "orders", "overview"]
 _MOST_PANELS = 3
+_WIDTH = 7.0
 
 
 def plot(
@@ -128,12 +130,19 @@ def save_plot(results: Result | Results, path: Path, overwrite: bool) -> None:
 
     every = listed(results)
     panels = _panels(every)
-    figure = Figure((7, 1.2 + 3.4 * len(panels) ** 0.85), layout="constrained")
-    for chart, ax in zip(panels, figure.subplots(len(panels), squeeze=False)[:, 0], strict=True):
-        draw_chart(chart, ax)
     codes = dict.fromkeys(caution.code for result in every for caution in result.warnings)
     lines = _heading(every) + [shortened(f"Warnings: {', '.join(codes)}", 85)] * bool(codes)
-    figure.suptitle(literal("\n".join(lines)), fontsize=10, linespacing=1.5, usetex=False)
+    # Margins in inches, set by hand: a layout engine would draw everything twice.
+    top, below, tall = 0.22 + 0.22 * len(lines), 0.62, 3.5 if len(panels) == 1 else 2.7
+    height = top + len(panels) * (tall + below)
+    figure = Figure((_WIDTH, height), layout="none")
+    for chart, ax in zip(panels, figure.subplots(len(panels), squeeze=False)[:, 0], strict=True):
+        draw_chart(chart, ax)
+    letters = max(len(text) for ax in figure.axes for text in tick_texts(list(ax.yaxis.get_majorticklocs())))
+    left = (0.45 + 0.09 * letters) / _WIDTH
+    figure.subplots_adjust(left, below / height, 0.96, 1 - top / height, hspace=below / tall)
+    heading = literal("\n".join(lines))
+    figure.suptitle(heading, y=1 - 0.1 / height, fontsize=10, linespacing=1.5, usetex=False)
     with whole_file(path, overwrite) as scratch, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         figure.savefig(scratch, format=plot_format(path), dpi=150)
