@@ -3,6 +3,7 @@
 import math
 import numbers
 import os
+from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from rbkit._core.errors import InputError
 MAX_QUBITS = 4096
 MAX_LENGTH = 10**9
 MAX_SHOTS = 10**15
+_LARGEST_QUBIT_NUMBER = 10**6
 
 
 def whole_number(value: object, name: str, minimum: int = 0, maximum: int | None = None) -> int:
@@ -64,6 +66,26 @@ def length_list(values: object) -> tuple[int, ...]:
             f"Length {repeated} is listed twice. List it once, and raise sequences for more data."
         )
     return lengths
+
+
+def register_list(listed: object) -> tuple[tuple[int, ...], ...]:
+    """Disjoint registers of physical qubits. A bare number is a register of one qubit."""
+    if isinstance(listed, str) or not isinstance(listed, Iterable):
+        raise InputError(f"registers must be a list such as [(5, 2), (0,)], but got {listed!r}.")
+    registers = tuple(
+        tuple(
+            whole_number(qubit, "Each qubit of a register", 0, _LARGEST_QUBIT_NUMBER)
+            for qubit in (own if isinstance(own, Iterable) else [own])
+        )
+        for own in listed
+    )
+    if not registers or not all(registers):
+        raise InputError("A register is empty. List its physical qubits, such as (5, 2).")
+    uses = Counter(qubit for register in registers for qubit in register)
+    if max(uses.values()) > 1:
+        raise InputError(f"Qubit {uses.most_common(1)[0][0]} is listed twice. List each qubit once.")
+    qubit_count(len(uses))
+    return registers
 
 
 def require_memory(needed_bytes: float, work: str, fix: str) -> None:

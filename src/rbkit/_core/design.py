@@ -39,6 +39,9 @@ class NamedGate(FrozenArrays):
     opaque: bool = False
     duration: float | None = None
 
+    def __hash__(self) -> int:
+        return hash((self.name, self.action.tobytes(), self.duration))
+
 
 @dataclass(frozen=True, eq=False)
 class Segment(FrozenArrays):

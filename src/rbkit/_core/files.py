@@ -1,5 +1,6 @@
 """Reading a file with clear errors, and writing one whole or not at all."""
 
+import codecs
 import os
 import secrets
 from collections.abc import Iterator
@@ -30,6 +31,21 @@ def read_bytes(path: PathLike, limit: int) -> bytes:
     if max(size, len(content)) > limit:
         raise InputError(f"{path} is larger than the limit of {limit / 1e6:,.0f} MB. Split it into parts.")
     return content
+
+
+def read_text(path: PathLike, limit: int) -> str:
+    """The text of a settings file: UTF-8, or what its byte-order mark says, with Unix line ends."""
+    content = read_bytes(path, limit)
+    marks = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
+    encoding = next((name for mark, name in marks.items() if content.startswith(mark)), "utf-8-sig")
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path}, line {line}: this is not UTF-8 text. Save the file as UTF-8.") from None
+    if "\0" in text:
+        raise InputError(f"{path} is not UTF-8 text: it holds zero bytes. Save the file as UTF-8.")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def require_free(path: PathLike, overwrite: bool) -> None:

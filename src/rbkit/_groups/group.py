@@ -62,6 +62,10 @@ class FiniteGroup(Group):
     def ptms(self) -> Floats:
         """Every element's transfer matrix, shape (size, d^2, d^2)."""
 
+    @abstractmethod
+    def target_elements(self) -> tuple[Ints, Ints]:
+        """The equally likely elements that `draw_targets` picks from, and the level that each reaches."""
+
     def draw(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Ints:
         return rng.integers(self.size, size=shape, dtype=self.dtype)
 

@@ -32,14 +32,19 @@ def operator_basis(dimension: int) -> Complexes:
 def to_vectors(operators: Complexes) -> Floats:
     """Hermitian operators, shape (..., d, d), as coefficients in the basis, shape (..., d^2)."""
     size = operators.shape[-1] ** 2
-    flat = operators.reshape(-1, size) @ operator_basis(operators.shape[-1]).reshape(size, size).conj().T
-    return np.ascontiguousarray(flat.real).reshape(*operators.shape[:-2], size)
+    parts = np.ascontiguousarray(operators, dtype=complex).reshape(-1, size).view(np.float64)
+    return np.asarray(parts @ _real_basis(operators.shape[-1]).T).reshape(*operators.shape[:-2], size)
 
 
 def to_operators(vectors: Floats, dimension: int) -> Complexes:
     """Undo `to_vectors`."""
-    flat = vectors.reshape(-1, dimension**2) @ operator_basis(dimension).reshape(dimension**2, -1)
-    return np.asarray(flat.reshape(*vectors.shape[:-1], dimension, dimension))
+    parts = vectors.reshape(-1, dimension**2) @ _real_basis(dimension)
+    return parts.view(np.complex128).reshape(*vectors.shape[:-1], dimension, dimension)
+
+
+def _real_basis(dimension: int) -> Floats:
+    """Real and imaginary parts side by side, which makes both conversions one real matrix product."""
+    return operator_basis(dimension).reshape(dimension**2, -1).view(np.float64)
 
 
 @cache

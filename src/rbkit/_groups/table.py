@@ -14,10 +14,12 @@ from rbkit._groups.group import FiniteGroup
 from rbkit._groups.paulis import (
     Images,
     generator_letters,
+    pauli_as_images,
     product_phases,
     signed_permutations,
     to_codes,
     to_letters,
+    x_part,
 )
 
 
@@ -53,6 +55,10 @@ class CliffordTable(FiniteGroup, CliffordGroup):
         sources = np.argsort(self.code[elements], axis=-1)[..., self._generators]
         minus = np.take_along_axis(self.minus[elements], sources, axis=-1)
         return np.asarray(self._index_of_key[self._keys(2 * sources + minus)])
+
+    def target_elements(self) -> tuple[Ints, Ints]:
+        letters = to_letters(np.arange(4**self.qubits), self.qubits)
+        return self.from_images(pauli_as_images(letters)), x_part(letters) @ 2 ** np.arange(self.qubits)[::-1]
 
     @cached_property
     def ptms(self) -> Floats:

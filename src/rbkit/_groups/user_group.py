@@ -37,15 +37,19 @@ class UserGroup(FiniteGroup):
         return self.matrices[elements]
 
     def draw_targets(self, rng: np.random.Generator, count: int) -> tuple[Ints, Ints]:
+        elements, levels = self.target_elements()
+        chosen = rng.integers(len(elements), size=count)
+        return elements[chosen], outcome_levels(self.dimension)[levels[chosen]]
+
+    def target_elements(self) -> tuple[Ints, Ints]:
         reaches = np.abs(self.matrices[:, :, 0]) > 1 - _SAME
         if not reaches.any(axis=0).all():
             raise InputError(
                 f"No element of this group takes level 0 to level {reaches.any(axis=0).argmin()}, "
                 "so its targets cannot be random. Leave random targets off."
             )
-        outcome = rng.integers(self.dimension, size=count)
-        elements = (rng.random((count, self.size)) + reaches.T[outcome]).argmax(axis=1)
-        return elements.astype(self.dtype), outcome_levels(self.dimension)[outcome]
+        elements, levels = np.nonzero(reaches)
+        return elements.astype(self.dtype), levels
 
     @cached_property
     def ptms(self) -> Floats:

@@ -1,0 +1,123 @@
+"""A noise model: errors that may depend on the gate and on the time step."""
+
+import os
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeAlias
+
+from rbkit._core.arrays import Complexes
+from rbkit._core.checks import whole_number
+from rbkit._core.errors import InputError
+from rbkit._groups.operators import MAX_DENSE_DIMENSION, MAX_DENSE_QUBITS
+from rbkit._noise.channel import Channel
+from rbkit._noise.spec import describe, modified, parse_spec, read_noise_file
+from rbkit._noise.term import GateFunction, Term
+
+
+@dataclass(frozen=True, repr=False)
+class Noise:
+    """Errors that act in order, each after its gate. `a + b` has the errors of a, then those of b.
+
+    >>> Noise.from_spec("over-rotation:delta=0.1") + "readout:probability=0.02"
+    Noise('over-rotation:delta=0.1; readout:probability=0.02')
+    """
+
+    _terms: tuple[Term, ...]
+
+    def __post_init__(self) -> None:
+        if not isinstance(self._terms, tuple) or not all(isinstance(term, Term) for term in self._terms):
+            raise InputError("Make a Noise with Noise.from_spec, Noise.from_channel or Noise.from_function.")
+
+    @classmethod
+    def from_spec(cls, spec: str | os.PathLike[str]) -> "Noise":
+        """Ready-made errors, from a spec such as "damping:probability=0.01" or the path of a TOML file."""
+        if not isinstance(spec, str) or spec.lower().endswith(".toml") or _names_a_file(spec):
+            return cls(read_noise_file(spec))
+        return cls(parse_spec(spec))
+
+    @classmethod
+    def from_channel(
+        cls,
+        channel: Channel,
+        *,
+        gate: str | None = None,
+        on: Sequence[int] | None = None,
+        local: bool = False,
+    ) -> "Noise":
+        """The same channel after every gate.
+
+        Args:
+            gate: A native gate's name, "interleaved", "prepare" or "measure". The default is every Clifford.
+            on: The physical qubits that it is limited to.
+            local: Put a one-qubit channel on each qubit.
+        """
+        if not isinstance(channel, Channel):
+            raise InputError(f"from_channel takes a Channel, but got {type(channel).__name__}.")
+        return cls((modified(Term("channel", custom=channel), {"gate": gate, "on": on, "local": local}),))
+
+    @classmethod
+    def from_function(
+        cls,
+        function: Callable[[Complexes, int], Channel],
+        qubits: int | None = None,
+        time_dependent: bool = True,
+        *,
+        dimension: int | None = None,
+        gate: str | None = None,
+        on: Sequence[int] | None = None,
+    ) -> "Noise":
+        """The paper's full model: `function(unitary, step)` gives the error after that gate at that step.
+
+        Args:
+            function: Gets the ideal gate's matrix, with an arbitrary global phase, and the step, from 1 to m + 1.
+            qubits: How many qubits the gates act on; one by default. For a qudit give `dimension`.
+            time_dependent: False promises that the step does not matter, which is far quicker.
+            gate: Follow this native gate, or "interleaved", instead of every Clifford.
+            on: The physical qubits that it is limited to.
+        """
+        if not callable(function):
+            raise InputError(f"from_function takes a function of (unitary, step), but got {function!r}.")
+        if dimension is None:
+            dimension = 2 ** whole_number(1 if qubits is None else qubits, "qubits", 1, MAX_DENSE_QUBITS)
+        elif qubits is not None:
+            raise InputError("Give qubits or dimension, not both.")
+        size = whole_number(dimension, "dimension", 2, MAX_DENSE_DIMENSION)
+        term = Term("function", custom=GateFunction(function, size, bool(time_dependent)))
+        return cls((modified(term, {"gate": gate, "on": on}),))
+
+    def __add__(self, later: "NoiseLike") -> "Noise":
+        return as_noise([self, later])
+
+    def __radd__(self, earlier: "NoiseLike") -> "Noise":
+        return as_noise([earlier, self])
+
+    def __str__(self) -> str:
+        return "; ".join(map(describe, self._terms)) or "none"
+
+    def __repr__(self) -> str:
+        return f"Noise({str(self)!r})"
+
+
+NoiseLike: TypeAlias = Noise | Channel | str | os.PathLike[str] | Iterable["NoiseLike"]
+
+
+def as_noise(noise: NoiseLike) -> Noise:
+    """A Noise from a Noise, a Channel, a spec, a TOML file, or a list of these."""
+    if isinstance(noise, Noise):
+        return noise
+    if isinstance(noise, Channel):
+        return Noise.from_channel(noise)
+    if isinstance(noise, str | os.PathLike):
+        return Noise.from_spec(noise)
+    if isinstance(noise, list | tuple):
+        return Noise(tuple(term for part in noise for term in as_noise(part)._terms))
+    fix = "Wrap it in Noise.from_function." if callable(noise) else "For no noise, give 'none'."
+    raise InputError(
+        f"noise must be a spec, a Noise, a Channel or a list, but got {type(noise).__name__}. {fix}"
+    )
+
+
+def _names_a_file(spec: str) -> bool:
+    # A bare word is always a kind, so that a stray file called "undo" changes nothing.
+    return "=" not in spec and bool(Path(spec).suffix or Path(spec).parent.name) and os.path.isfile(spec)
