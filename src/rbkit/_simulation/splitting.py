@@ -1,0 +1,51 @@
+"""Running independent tasks here, or on any executor, with the same results."""
+
+import pickle
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExecutor, wait
+from itertools import islice
+from typing import TypeVar
+
+from rbkit._core.errors import InputError
+
+Task = TypeVar("Task")
+Done = TypeVar("Done")
+_IN_FLIGHT = 512
+
+
+def as_finished(
+    work: Callable[[Task], Done], tasks: Iterable[Task], executor: Executor | None
+) -> Iterator[tuple[Task, Done]]:
+    """Each task with its result, as it arrives. Only a bounded number is submitted at a time."""
+    if executor is None:
+        yield from ((task, work(task)) for task in tasks)
+        return
+    if not hasattr(executor, "submit") or hasattr(executor, "get_executor"):
+        raise InputError(
+            "executor must be a concurrent.futures executor. For Dask, give client.get_executor()."
+        )
+    waiting, running = iter(tasks), dict[Future[Done], Task]()
+    try:
+        while True:
+            running |= {
+                executor.submit(work, task): task for task in islice(waiting, _IN_FLIGHT - len(running))
+            }
+            if not running:
+                return
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                yield running.pop(future), future.result()
+    finally:
+        for future in running:
+            future.cancel()
+
+
+def require_sendable(value: object, executor: Executor | None) -> None:
+    """Refuse at once noise that a process pool could not send to its workers."""
+    if isinstance(executor, ProcessPoolExecutor):
+        try:
+            pickle.dumps(value)
+        except (pickle.PicklingError, AttributeError, TypeError):
+            raise InputError(
+                "The noise holds a lambda or a local function, which cannot be sent to another process. "
+                "Define it at the top level of a module, or use threads or Dask."
+            ) from None
