@@ -16,11 +16,14 @@ _HOMES = {
     "Estimate": "_core.estimate",
     "InputError": "_core.errors",
     "Noise": "_noise.model",
+    "Prediction": "_theory.prediction",
     "Result": "_core.result",
     "Results": "_core.result",
     "analyze": "_protocols._analyze",
     "design": "_protocols._design",
+    "hoeffding_trials": "_theory.hoeffding",
     "plot": "_report.plots",
+    "predict": "_theory.predict",
     "read_data": "_interop.reading.read",
     "read_design": "_interop.design_file",
     "report": "_report.page",
@@ -49,6 +52,9 @@ if _TYPE_CHECKING:
     from rbkit._report.page import report as report
     from rbkit._report.plots import plot as plot
     from rbkit._simulation.simulate import simulate as simulate
+    from rbkit._theory.hoeffding import hoeffding_trials as hoeffding_trials
+    from rbkit._theory.predict import predict as predict
+    from rbkit._theory.prediction import Prediction as Prediction
 else:
     __all__ = sorted(_HOMES)
 

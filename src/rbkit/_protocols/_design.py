@@ -5,14 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from rbkit._core.checks import MAX_QUBITS, length_list, qubit_count, require_memory, whole_number
+from rbkit._core.checks import length_list, qubit_count, register_list, require_memory, whole_number
 from rbkit._core.design import Batch, Design
 from rbkit._core.errors import InputError
 from rbkit._core.seeding import resolve_seed, stream
 from rbkit._protocols._protocol import Draft, Request, protocol_named, protocol_names
 
 _BYTES_PER_CIRCUIT = 200
-_LARGEST_QUBIT_NUMBER = 10**6
 
 
 def design(
@@ -107,25 +106,7 @@ def _checked_registers(register: Any, registers: Any) -> tuple[tuple[int, ...], 
         raise InputError("Give register or registers, not both.")
     if register is None and registers is None:
         return ()
-    listed = [register] if registers is None else registers
-    if isinstance(listed, str) or not isinstance(listed, Iterable):
-        raise InputError(
-            f"registers must be a list of registers, such as [(5, 2), (0,)], but got {listed!r}."
-        )
-    checked = tuple(
-        tuple(
-            whole_number(qubit, "Each qubit of a register", 0, _LARGEST_QUBIT_NUMBER)
-            for qubit in (own if isinstance(own, Iterable) else [own])
-        )
-        for own in listed
-    )
-    if not checked or not all(checked):
-        raise InputError("A register is empty. List its physical qubits, such as (5, 2).")
-    used, times = np.unique(np.concatenate(checked), return_counts=True)
-    if times.max() > 1:
-        raise InputError(f"Qubit {used[times.argmax()]} is listed twice. Registers must not share qubits.")
-    whole_number(len(used), "The number of qubits", 1, MAX_QUBITS)
-    return checked
+    return register_list([register] if registers is None else registers)
 
 
 def _foreign_option(name: str, protocol: str) -> InputError:

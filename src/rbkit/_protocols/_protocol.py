@@ -6,17 +6,15 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
+from rbkit._circuits.noisy_device import Device
 from rbkit._core.arrays import Complexes, Floats
 from rbkit._core.data import Data
 from rbkit._core.design import Batch, Design, Track
 from rbkit._core.errors import InputError, unknown
 from rbkit._core.outcomes import Outcomes
 from rbkit._core.result import Result
-
-if TYPE_CHECKING:
-    from rbkit._circuits.noisy_gates import Device
 
 
 @dataclass(frozen=True)
@@ -95,7 +93,7 @@ class Protocol:
     draw: Callable[[Request], Draft]
     score: Callable[[Design, Batch, Outcomes], list[Score]]
     analyze: Callable[[Data, Settings], list[Result]]
-    truth: Callable[[Design, "Device"], Truth]
+    truth: Callable[[Design, Device], Truth]
     options: tuple[str, ...] = ()
     example_noise: str = "depolarizing:r=0.001"
     lengths: tuple[int, ...] = (1, 10, 25, 50, 100, 200, 400, 800)

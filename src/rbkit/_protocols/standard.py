@@ -4,8 +4,8 @@ The elements are uniform Cliffords, those of a user's 2-design, or blocks of ran
 """
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
+from rbkit._circuits.noisy_device import Device
 from rbkit._core.checks import whole_number
 from rbkit._core.data import Data
 from rbkit._core.design import Design, Segment
@@ -29,9 +29,6 @@ from rbkit._protocols._results import (
 )
 from rbkit._protocols._scoring import score_survival
 from rbkit._protocols._truth import decay_figures, true_decay
-
-if TYPE_CHECKING:
-    from rbkit._circuits.noisy_gates import Device
 
 
 def draw(request: Request) -> Draft:
@@ -106,7 +103,7 @@ def analyze_register(data: Data, settings: Settings) -> Result:
     return replace(result, notes=tuple(notes), _quantities=(infidelity_of(result),), _method=method)
 
 
-def truth(design: Design, device: "Device") -> Truth:
+def truth(design: Design, device: Device) -> Truth:
     register = design.registers[0]
     return {label_of(register): decay_figures(design, register, true_decay(design, device, register))}
 

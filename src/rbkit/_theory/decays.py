@@ -1,0 +1,94 @@
+"""The decay that an experiment on a known device converges to."""
+
+import math
+from functools import cache
+
+import numpy as np
+
+from rbkit._circuits.compile import compile_step
+from rbkit._circuits.noisy_register import NoisyRegister
+from rbkit._core.arrays import Floats, Ints
+from rbkit._core.design import NamedGate, Segment
+from rbkit._groups.group import FiniteGroup
+from rbkit._noise.factors import Factor, Ideal, Leak, renumbered
+from rbkit._noise.site import Moment, at_step
+from rbkit._theory.averages import averaged_operator, leading_decay
+from rbkit._theory.products import process_fidelity
+
+_SAMPLED_SLOTS = 200_000
+_SAMPLED_STEPS = 100
+
+
+def moments_of(register: NoisyRegister, longest: int) -> list[Moment]:
+    """Steps that stand for all those of a sequence of this length."""
+    steps = np.linspace(1, longest + 1, 5).round() if register.depends_on_step else [1]
+    return [at_step(int(step)) for step in steps]
+
+
+def mean_matrices(register: NoisyRegister, longest: int, gate: NamedGate | None = None) -> Floats:
+    """Every element's noisy step, averaged over the steps of a sequence."""
+    assert isinstance(register.group, FiniteGroup)
+    moments = moments_of(register, longest)
+    return np.asarray(
+        sum(register.step_matrices(register.group.elements, gate, own) for own in moments) / len(moments)
+    )
+
+
+def real_decay(register: NoisyRegister, longest: int, gate: NamedGate | None = None) -> float:
+    """The decay of uniform elements of a listed group, each followed by `gate` if there is one."""
+    group = register.group
+    assert isinstance(group, FiniteGroup)
+    matrices = mean_matrices(register, longest, gate)
+    ideal = group.ptms if gate is None else group.ptms[group.multiply(gate.action, group.elements)]
+    return leading_decay(
+        averaged_operator(matrices, ideal), None if register.leaks else matrices.mean(axis=0)
+    )
+
+
+def mean_step_fidelity(register: NoisyRegister, segment: Segment) -> float:
+    """The mean process fidelity of a segment's steps. Errors of different gates are taken not to cancel."""
+    steps = segment.elements.reshape(-1, *segment.elements.shape[2:])
+    moments = moments_of(register, segment.steps)
+    return float(np.mean([_fidelity_at(register, segment, steps, moment) for moment in moments]))
+
+
+def _fidelity_at(register: NoisyRegister, segment: Segment, steps: Ints, moment: Moment) -> float:
+    qubits, encoding = len(register.places), segment.encoding
+
+    fidelity = _gate_fidelity(register.interleaved(segment.interleaved, moment))
+    sample = steps[: _SAMPLED_STEPS if qubits <= 3 else _SAMPLED_STEPS // 10]
+    fidelity *= _error_fidelity(register.step_errors(encoding, sample, moment), qubits)
+    if register.basis is None:
+        return fidelity
+    if encoding == "gates":
+        of_slot = cache(lambda slot: _gate_fidelity(register.slot(slot, moment)))
+        sample = steps[: max(1, _SAMPLED_SLOTS // steps.shape[1])]
+        products = [
+            math.prod(of_slot(tuple(slot)) for slot in step if slot[1] >= 0) for step in sample.tolist()
+        ]
+    else:
+        of_operation = cache(lambda operation: _gate_fidelity(register.operation(operation, moment)))
+        words = (
+            compile_step(register.basis, qubits, encoding, step) for step in steps[: 20_000 // qubits**2 + 1]
+        )
+        products = [math.prod(map(of_operation, word)) for word in words]
+    return fidelity * float(np.mean(products))
+
+
+def _gate_fidelity(factors: list[Factor]) -> float:
+    """The fidelity of noisy gates with the ideal ones among the factors."""
+    places = sorted({place for factor in factors for place in factor.places})
+    gates = [factor for factor in factors if isinstance(factor, Ideal)]
+    if len(gates) == 1:
+        errors = factors[1:]
+    else:
+        errors = [
+            Ideal(own.places, own.group, own.group.invert(own.elements)) for own in gates[::-1]
+        ] + factors
+    return _error_fidelity(list(renumbered(errors, places.index)), len(places))
+
+
+def _error_fidelity(errors: list[Factor], qubits: int) -> float:
+    kept = math.prod(1 - float(factor.leakage.mean()) for factor in errors if isinstance(factor, Leak))
+    others: list[Factor] = [factor for factor in errors if not isinstance(factor, Leak)]
+    return kept * float(process_fidelity(others, qubits).mean()) if others else kept
