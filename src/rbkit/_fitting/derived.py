@@ -18,6 +18,9 @@ from rbkit._fitting.shared import fit_with_shared_asymptote
 
 __all__ = ["Parameters", "derive", "fit_with_shared_asymptote"]
 
+_AT_A_LIMIT = 1.07
+"""If the true B is near a limit, the misfit gains up to half a degree of freedom on one side."""
+
 
 def derive(function: Callable[..., float], fits: Sequence[DecayFit], *, paired: bool) -> Estimate:
     """The value and interval of a function of the fits' parameters, at the first fit's confidence.
@@ -94,6 +97,8 @@ class _Section:
         """How far the function can move this way within the cut-off, and where it does."""
         region = self.region
         cutoff = max(cutoff * region.misfit.widening, self.least_cutoff)
+        if self._loose_asymptote():
+            cutoff *= _AT_A_LIMIT
         if isinstance(region, CurveRegion) and not self.active[0, 1:].any():
             points = np.array([region.best, region.best])
             points[:, 0, 0] = np.exp(np.negative(region.ridge.span(cutoff, cutoff)))
@@ -103,6 +108,15 @@ class _Section:
         gains = [0.0 if math.isnan(gain) else gain for gain in gains]
         gain = max(gains)
         return (gain, points[gains.index(gain)]) if gain > 0 else (0.0, region.best)
+
+    def _loose_asymptote(self) -> bool:
+        """Whether the function depends on a B whose interval reaches one of its limits."""
+        return any(
+            self.active[fit.member, 2]
+            and fit.observations.bounded
+            and not 0 < fit.asymptote.low < fit.asymptote.high < 1
+            for fit in self.fits.values()
+        )
 
     def _dependence(self, varied: int) -> Floats:
         """Which parameters matter. Large steps find those that have no slope at the best fit, too."""

@@ -8,7 +8,15 @@ import numpy as np
 from rbkit._core.checks import confidence_level, real_number
 from rbkit._core.estimate import Estimate
 from rbkit._core.observations import Observations
-from rbkit._fitting.fit import DecayFit, Outcome, Parameters, basis_sentence, cutoffs, holding, parameter_estimate
+from rbkit._fitting.fit import (
+    DecayFit,
+    Outcome,
+    Parameters,
+    basis_sentence,
+    cutoffs,
+    holding,
+    parameter_estimate,
+)
 from rbkit._fitting.region import CurveRegion
 from rbkit._fitting.rows import group_rows, require_lengths
 from rbkit._fitting.search import SLOWEST
@@ -60,7 +68,9 @@ def fit_decay(
     if assumed.outcome != "decay":
         return replace(fit, outcome=assumed.outcome)
     plain = _describe(region, confidence, expected, cautious=False).decay
-    decay = Estimate(assumed.decay.value, min(plain.low, assumed.decay.low), max(plain.high, assumed.decay.high))
+    decay = Estimate(
+        assumed.decay.value, min(plain.low, assumed.decay.low), max(plain.high, assumed.decay.high)
+    )
     note = f"The data do not place the asymptote, so the value, but not the interval, assumes {expected:g}."
     return replace(
         fit, decay=decay, outcome="straight", parameters=assumed.parameters, rests_on=f"{fit.rests_on} {note}"

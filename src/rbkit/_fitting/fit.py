@@ -122,7 +122,7 @@ def parameter_estimate(
     high = float(region.extremes(lambda _: gradient, above)[:, member, column].max(initial=best))
     rows = region.curves[member].rows
     if rows.observations.bounded and column == 1:
-        return Estimate(best, -1.0 if low < -2 <= best else low, max(1.0, best) if high > 2 else high)
+        return Estimate(best, min(-1.0, high) if low < -2 else low, max(1.0, low) if high > 2 else high)
     # An end so far beyond the data is where the search stopped, and not a limit.
     far = math.inf if column == 0 else 500 * max(rows.scale, abs(best))
     return Estimate(best, -math.inf if low < -far else low, math.inf if high > far else high)

@@ -49,6 +49,7 @@ def lack_of_fit(curve: Weighted, *, free: bool) -> Misfit:
         inherited = float(unfitted @ (curve.growing * means.weight)) / directions
         thinning = 1 + inherited**2 * (directions - min(directions, 4) ** 0.8) / min(directions, 4) ** 0.8
         directions, within = directions / thinning, within / thinning
+    expected *= 1 + float(unfitted @ (means.weight * curve.weighting_cost)) / float(unfitted.sum())
     floor = float(unfitted @ (means.weight * (curve.known / 2 + rows.rounding)))
     ratio = misfit / max(expected, floor)
     return Misfit(ratio, spare, float(special.fdtrc(directions, within, ratio)))

@@ -19,10 +19,6 @@ from rbkit._fitting.weighting import Weighted
 Term: TypeAlias = tuple[Weighted, Floats]
 """A curve, and the coefficient of each of its means."""
 
-_COST_OF_WEIGHTS = 6.5
-"""Weights fitted to the same rows add to the true variance and take from the sandwich, each by a part that
-falls as one over the rows (Kackar and Harville's effect). The constant is calibrated by simulation."""
-
 
 @dataclass(frozen=True)
 class Uncertainty:
@@ -73,7 +69,8 @@ def uncertainty(terms: Sequence[Term], *, paired: bool = False) -> Uncertainty:
         return Uncertainty(math.sqrt(nominal), math.inf, 1.0, 0.0)
     variance = max(variance, sum(curve.rows.rounding * float(weights @ weights) for curve, weights in terms))
     freedom = min(max(variance**2 / doubt, 1.0), 1e6) if doubt > 0 else 1e6
-    variance *= 1 + sum(_weighting_cost(curve, weights) for curve, weights in terms)
+    variance *= 1 + sum(float(weights**2 @ curve.weighting_cost) for curve, weights in terms)
+    variance += sum(float(weights**2 @ curve.transient) for curve, weights in terms)
     moments = np.sum([_moments(curve, weights) for curve, weights in terms], axis=0)
     skewness = float(moments[1] / moments[0] ** 1.5)
     return Uncertainty(math.sqrt(nominal), math.sqrt(variance * nominal), freedom, skewness)
@@ -137,16 +134,6 @@ def _modelled_variance(curve: Weighted, weights: Floats) -> tuple[float, float]:
     if curve.spare:
         return variance, variance**2 / curve.spare
     return (math.inf if curve.rows.shots is None else variance), 0.0
-
-
-def _weighting_cost(curve: Weighted, weights: Floats) -> float:
-    """The relative rise in variance from fitting the weights. Shot noise needs almost no fitting."""
-    rows = curve.rows
-    if rows.observations.stderr is not None:
-        return _COST_OF_WEIGHTS * float(weights**2 @ (1 / curve.means.weight)) / (STATED_SEQUENCES * len(rows.index))
-    fitted = float(weights**2 @ (0.2 * curve.known + curve.between))
-    scarcity = max(5 * len(rows.lengths) / len(rows.index), 1.0) ** 0.6  # Errs wide below five sequences.
-    return _COST_OF_WEIGHTS * scarcity * fitted / curve.spare if curve.spare else 0.0
 
 
 def _moments(curve: Weighted, weights: Floats) -> tuple[float, float]:

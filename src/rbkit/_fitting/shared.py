@@ -45,7 +45,10 @@ def fit_with_shared_asymptote(
         fits.append(
             replace(
                 fit,
-                decay=holding(Estimate(None, max(decay.low - 1e-15, 0.0), min(decay.high + 1e-15, 1.0)), parameters.decay),
+                decay=holding(
+                    Estimate(None, max(decay.low - 1e-15, 0.0), min(decay.high + 1e-15, 1.0)),
+                    parameters.decay,
+                ),
                 amplitude=holding(parameter_estimate(region, member, 1, confidence), parameters.amplitude),
                 asymptote=holding(asymptote, parameters.asymptote),
                 parameters=parameters,
@@ -87,7 +90,9 @@ class SharedRegion(Region):
 
     def along(self, places: Floats) -> tuple[Floats, Floats]:
         found = [_best_rates(model, places) for model in self._models]
-        parameters = [_parameters(model, rates, places) for model, (rates, _) in zip(self._models, found, strict=True)]
+        parameters = [
+            _parameters(model, rates, places) for model, (rates, _) in zip(self._models, found, strict=True)
+        ]
         return np.sum([misfits for _, misfits in found], axis=0) - self._least, np.stack(parameters, axis=1)
 
     def _misfit(self, asymptotes: Floats) -> Floats:

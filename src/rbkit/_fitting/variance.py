@@ -58,6 +58,8 @@ def fit_variances(rows: Rows, trend: Trend, means: Means, row_weight: Floats) ->
     freedom = rows.total(share * kept) ** 2 / total
     shapes = _shapes(rows.lengths, trend.rate)
     sizes = _component_sizes(shapes * gain, base, observed, freedom)
+    if alone.all() and not rows.observations.bounded and rows.observations.stderr is None:
+        sizes = _constant_unless_refuted(sizes, shapes, base, observed, freedom)
     between = sizes @ shapes
     return Variances(known, between, sizes[1:] @ shapes[1:], known + exposed * between[rows.index])
 
@@ -120,3 +122,16 @@ def _component_sizes(shapes: Floats, base: Floats, observed: Floats, freedom: Fl
         pull = freedom / expected
         sizes *= (shapes @ (pull * observed / expected)) / (shapes @ pull + 1e-300)
     return sizes
+
+
+def _constant_unless_refuted(
+    sizes: Floats, shapes: Floats, base: Floats, observed: Floats, freedom: Floats
+) -> Floats:
+    """An analogue signal's noise is usually the same throughout, and a few points cannot afford more."""
+    constant = np.zeros(len(sizes))
+    constant[0] = observed @ freedom / freedom.sum()
+    deviances = [
+        freedom @ (observed / expected + np.log(expected))
+        for expected in (base + constant @ shapes, base + sizes @ shapes)
+    ]
+    return constant if deviances[0] - deviances[1] < 2 else sizes

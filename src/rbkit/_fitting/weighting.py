@@ -1,16 +1,21 @@
 """Alternate between the curve and its variance model, and keep what the intervals need of each row."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from rbkit._core.arrays import Bools, Floats
-from rbkit._fitting.rows import Means, Rows
+from rbkit._fitting.rows import STATED_SEQUENCES, Means, Rows
 from rbkit._fitting.search import Model, best_rate, rate_grid
 from rbkit._fitting.skewness import third_moments
 from rbkit._fitting.variance import Trend, Variances, coherent_shape, fit_variances
 
 _ROUNDS = 3
+
+_COST_OF_WEIGHTS = 6.5
+"""Weights fitted to the same rows add to the true variance and take from the sandwich, each by a part that
+falls as one over the rows (Kackar and Harville's effect). The constant is calibrated by simulation."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +30,7 @@ class Weighted:
         known: For each length, the variance of the mean from shots or stated errors.
         between: For each length, the variance of the mean from the scatter between sequences.
         growing: The part of `between` that nested sequences inherit from their prefixes.
+        transient: For each length, the variance allowed to the mean for a transient.
         shot_cumulant: For each length, the third cumulant that shots give the mean.
         skewness: For each length, the skewness of the `growing` part of the mean.
         spare: Rows less fitted parameters.
@@ -41,9 +47,22 @@ class Weighted:
     known: Floats
     between: Floats
     growing: Floats
+    transient: Floats
     shot_cumulant: Floats
     skewness: Floats
     spare: int
+
+    @cached_property
+    def weighting_cost(self) -> Floats:
+        """For each length, the variance that fitting the weights adds to the mean's."""
+        rows = self.rows
+        if rows.observations.stderr is not None:
+            return _COST_OF_WEIGHTS / (STATED_SEQUENCES * len(rows.index) * self.means.weight)
+        if not (self.spare and self.growing.any()):
+            return np.zeros(len(rows.lengths))
+        scarcity = max(5 * len(rows.lengths) / len(rows.index), 1.0) ** 0.6  # Errs wide below five sequences.
+        # Shot noise needs almost no fitting.
+        return np.asarray(_COST_OF_WEIGHTS * scarcity / self.spare * (0.2 * self.known + self.between))
 
 
 def weigh(rows: Rows, floor: float, ceiling: float) -> tuple[Weighted, Model, float]:
@@ -51,14 +70,38 @@ def weigh(rows: Rows, floor: float, ceiling: float) -> tuple[Weighted, Model, fl
     grid = rate_grid(rows.lengths)
     spread = max(float(rows.observations.value.var()), rows.rounding)
     row_weight = np.full(len(rows.index), 1 / spread)
-    for remaining in range(_ROUNDS, -1, -1):
-        model = Model(rows.averaged(row_weight), floor, ceiling)
-        rate, resolution = best_rate(model, grid)
-        trend = trend_at(model, rate)
-        if remaining:
-            variances = fit_variances(rows, trend, model.means, row_weight)
-            row_weight = 1 / variances.row
-    return _summarize(rows, model, trend, variances), model, resolution
+    means = rows.averaged(row_weight)
+    for _ in range(_ROUNDS):
+        model = Model(means, floor, ceiling)
+        trend = trend_at(model, best_rate(model, grid)[0])
+        variances = fit_variances(rows, trend, means, row_weight)
+        row_weight = 1 / variances.row
+        means = rows.averaged(row_weight)
+    model = Model(_discount_transient(means, trend, free=model.free), floor, ceiling)
+    rate, resolution = best_rate(model, grid)
+    return _summarize(rows, model, trend_at(model, rate), variances), model, resolution
+
+
+def _discount_transient(means: Means, trend: Trend, *, free: bool) -> Means:
+    """Trust the first few lengths less, if they stray from the rest by what a transient could explain.
+
+    Under gate-dependent noise the curve joins its exponential only after a few steps: it is off by about r
+    at m = 0 and 1, and by a further factor of sqrt(r) with each step. No number of sequences averages that out.
+    """
+    if means.lengths[0] > 5 or len(means.lengths) < 3 + free:
+        return means
+    largest = (
+        trend.height**2 * min(trend.rate, 0.25) ** (np.maximum(means.lengths, 1) + 1) * (means.lengths <= 5)
+    )
+    wary = replace(means, weight=1 / (1 / means.weight + largest))
+    basis, root = tangent_basis(wary, trend.rate, free=free), np.sqrt(wary.weight)
+    residual = root * (means.value - trend.fitted)
+    unfitted = np.maximum(1 - (basis * basis).sum(axis=1), 1e-12)
+    strayed = (residual - basis @ (basis.T @ residual)) / (root * unfitted)
+    by_chance = 1 / means.weight + (1 / unfitted - 1) / wary.weight
+    return replace(
+        means, weight=1 / (1 / means.weight + np.clip(1.5 * (strayed**2 - 2 * by_chance), 0, largest))
+    )
 
 
 def trend_at(model: Model, rate: float) -> Trend:
@@ -91,7 +134,8 @@ def tangent_basis(means: Means, rate: float, *, free: bool) -> Floats:
 
 def _summarize(rows: Rows, model: Model, trend: Trend, variances: Variances) -> Weighted:
     means, observations = model.means, rows.observations
-    share = 1 / (variances.row * means.weight[rows.index])
+    precision = rows.total(1 / variances.row)
+    share = 1 / (variances.row * precision[rows.index])
     alone = rows.counts == 1
     absorbed = np.where(alone, trend.leverage, 1.0)[rows.index] * share
     if observations.nested and alone.any():
@@ -105,7 +149,7 @@ def _summarize(rows: Rows, model: Model, trend: Trend, variances: Variances) -> 
     centre = np.where(alone, trend.fitted, means.value)[rows.index]
     residual = np.where(modelled[rows.index], 0.0, observations.value - centre) / np.sqrt(1 - absorbed)
     known = rows.total(share * share * variances.known)
-    between = np.maximum(1 / means.weight - known, 0.0)
+    between = np.maximum(1 / precision - known, 0.0)
     growing = between * variances.growing / np.maximum(variances.between, 1e-300)
     if spare == 0 and observations.stderr is None:
         # Nothing shows how far sequences differ, so allow for the most that they can.
@@ -114,5 +158,5 @@ def _summarize(rows: Rows, model: Model, trend: Trend, variances: Variances) -> 
     shot_cumulant, skewness = third_moments(rows, trend, variances, share, residual)
     return Weighted(
         rows, means, trend, variances, share, residual, absorbed, modelled,
-        known, between, growing, shot_cumulant, skewness, spare,
+        known, between, growing, np.maximum(1 / means.weight - 1 / precision, 0.0), shot_cumulant, skewness, spare,
     )  # fmt: skip
