@@ -20,13 +20,17 @@ _HOMES = {
     "Result": "_core.result",
     "Results": "_core.result",
     "analyze": "_protocols._analyze",
+    "circuits": "_interop.exporting.circuits",
+    "collect": "_interop.collecting.collect",
     "design": "_protocols._design",
+    "export": "_interop.exporting.export",
     "hoeffding_trials": "_theory.hoeffding",
     "plot": "_report.plots",
     "predict": "_theory.predict",
     "read_data": "_interop.reading.read",
     "read_design": "_interop.design_file",
     "report": "_report.page",
+    "run": "_interop.running.run",
     "simulate": "_simulation.simulate",
     "to_json": "_report.json_form",
     "write_data": "_interop.data_file",
@@ -40,10 +44,14 @@ if _TYPE_CHECKING:
     from rbkit._core.estimate import Estimate as Estimate
     from rbkit._core.result import Result as Result
     from rbkit._core.result import Results as Results
+    from rbkit._interop.collecting.collect import collect as collect
     from rbkit._interop.data_file import write_data as write_data
     from rbkit._interop.design_file import read_design as read_design
     from rbkit._interop.design_file import write_design as write_design
+    from rbkit._interop.exporting.circuits import circuits as circuits
+    from rbkit._interop.exporting.export import export as export
     from rbkit._interop.reading.read import read_data as read_data
+    from rbkit._interop.running.run import run as run
     from rbkit._noise.channel import Channel as Channel
     from rbkit._noise.model import Noise as Noise
     from rbkit._protocols._analyze import analyze as analyze

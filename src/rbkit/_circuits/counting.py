@@ -44,7 +44,7 @@ def require_cliffords(design: Design) -> None:
     if design._unitaries is not None:
         raise InputError(
             "This design draws from your own group, which has no native gates or circuits. "
-            "Leave the basis out, and export it with --format tables (format='tables'), which lists its unitaries."
+            "Leave the basis out, and export its unitaries with --format tables (format='tables')."
         )
 
 
@@ -57,6 +57,13 @@ def pieces_of(elements: Ints) -> Iterator[Ints]:
         for step in range(0, elements.shape[1], steps):
             part = elements[row : row + rows, step : step + steps]
             yield part.reshape(part.shape[0] * part.shape[1], *elements.shape[2:])
+
+
+def distinct_pairs(slots: Ints) -> tuple[list[tuple[int, int]], Ints]:
+    """The ordered pairs of places that slots, shape (slots, 3), act on; and which each two-qubit slot has."""
+    _, first, second = slots[slots[:, 2] >= 0].T
+    keys, which = np.unique(first.astype(np.int64) << 16 | second, return_inverse=True)
+    return [divmod(key, 1 << 16) for key in keys.tolist()], which
 
 
 def _segment_total(basis: Basis, qubits: int, segment: Segment) -> Ints:
@@ -77,11 +84,10 @@ def _segment_total(basis: Basis, qubits: int, segment: Segment) -> Ints:
 def _slots_total(basis: Basis, slots: Ints) -> Ints:
     index, first, second = slots.T
     total = _table_total(basis.for_register((0,)), 1, index[(first >= 0) & (second < 0)])
-    index, first, second = slots[second >= 0].T
-    pairs, which = np.unique(first.astype(np.int64) << 16 | second, return_inverse=True)
+    index, (pairs, which) = index[second >= 0], distinct_pairs(slots)
     kinds: dict[Basis, list[int]] = defaultdict(list)
-    for number, pair in enumerate(pairs.tolist()):
-        kinds[basis.for_register(divmod(pair, 1 << 16))].append(number)
+    for number, pair in enumerate(pairs):
+        kinds[basis.for_register(pair)].append(number)
     for own, numbers in kinds.items():
         total += _table_total(own, 2, index[np.isin(which, numbers)])
     return total

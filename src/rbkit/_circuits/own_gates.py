@@ -66,7 +66,7 @@ def read_basis_file(path: PathLike) -> Any:
 
 
 def _matrix(rows: Any) -> Any:
-    """Entries may be numbers, text such as "0.5-0.5j", or [real, imaginary]. Faults are left for the check."""
+    """Entries may be numbers, text such as "0.5-0.5j", or [real, imaginary]. Faults are found later."""
     try:
         return [[_entry(entry) for entry in row] for row in rows]
     except (TypeError, ValueError, OverflowError):

@@ -1,0 +1,63 @@
+"""`rbkit collect`: from a design and the counts of its circuits to data."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from rbkit._cli import options
+from rbkit._cli.export import Coupling
+from rbkit._core.errors import InputError
+
+Counts = Annotated[
+    Path, Argument(metavar="COUNTS", help="Counts by circuit name: JSON, CSV, or the journal of a run.")
+]
+BitOrder = Annotated[
+    str | None,
+    Option(
+        metavar="ORDER",
+        help="Where the first qubit is in an outcome: qiskit or first-right; cirq, stim or first-left.",
+    ),
+]
+Basis = Annotated[
+    str | None,
+    Option(
+        metavar="FOLDER|GATES",
+        help="The export's folder, or the native gates that were used, for an error per gate.  "
+        "[default: this design's export, if one lies beside the design or the counts]",
+    ),
+]
+Out = Annotated[Path, Option(metavar="FILE", help="Where to write the data.")]
+
+
+def collect(
+    design: options.DesignFile,
+    counts: Counts,
+    bit_order: BitOrder = None,
+    basis: Basis = None,
+    coupling: Coupling = None,
+    out: Out = Path("data.csv"),
+    overwrite: options.Overwrite = False,
+) -> None:
+    """Match counts from hardware to their design.
+
+    The data that it writes need no options in `rbkit analyze`.
+    """
+    from rbkit._core.display import printable
+    from rbkit._core.files import require_free
+    from rbkit._interop.collecting.collect import collect_near
+    from rbkit._interop.data_file import write_data
+    from rbkit._interop.design_file import read_design
+    from rbkit._interop.reading.table import counted
+
+    if out.resolve() in (design.resolve(), counts.resolve()):
+        raise InputError(f"{out} is one of the input files, which would be lost. Save to another name.")
+    require_free(out, overwrite)
+    data = collect_near(
+        [design.parent, counts.parent], read_design(design), counts, bit_order, basis, coupling
+    )
+    write_data(data, out, overwrite)
+    for note in data.notes:
+        print(printable(note), file=sys.stderr)
+    print(f"Wrote {counted(len(data), 'row')} to {out}.", file=sys.stderr)

@@ -1,0 +1,54 @@
+"""`rbkit export`: from a design to circuits or tables."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from rbkit._cli import options
+from rbkit._cli.progress import progress_bar
+
+Format = Annotated[
+    str, Option(metavar="NAME", help="qasm3, qasm2 or stim for a file a circuit; tables for a controller.")
+]
+Basis = Annotated[
+    str | None,
+    Option(
+        metavar="GATES|FILE",
+        help="The native gates, such as rz,sx,x,ecr or xy,iswap, or a JSON file of your own.  "
+        "[default: rz,sx,x and the design's entangler, or cz]",
+    ),
+]
+Coupling = Annotated[
+    str | None,
+    Option(
+        metavar="PAIRS",
+        help="Where two-qubit gates work: all, line, or pairs such as '0>1,1-2' (> is one direction, - is "
+        "both).  [default: all]",
+    ),
+]
+Out = Annotated[Path, Option(metavar="FOLDER", help="A new folder for the files and manifest.csv.")]
+
+
+def export(
+    design: options.DesignFile,
+    format: Format = "qasm3",
+    basis: Basis = None,
+    coupling: Coupling = None,
+    out: Out = Path("circuits"),
+    overwrite: options.Overwrite = False,
+) -> None:
+    """Compile a design to native gates, for your hardware.
+
+    Run the circuits in the order of manifest.csv, unchanged, and give their counts to `rbkit collect`.
+    """
+    from rbkit._interop.design_file import read_design
+    from rbkit._interop.exporting.export import write_export
+    from rbkit._interop.reading.table import counted
+
+    opened = read_design(design)
+    with progress_bar("Exporting") as progress:
+        names = write_export(opened, out, format, basis, coupling, overwrite, progress)
+    gates = f" in the basis {','.join(names)}" if names else ""
+    print(f"Wrote {counted(len(opened), 'circuit')} to {out} as {format}{gates}.", file=sys.stderr)

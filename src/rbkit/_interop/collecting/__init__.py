@@ -1,0 +1,1 @@
+"""Counts from hardware, matched to the circuits of their design."""

@@ -1,0 +1,151 @@
+"""Counts as a table: a row an outcome, a row a shot, or a row a circuit with a column an outcome."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from rbkit._core.errors import InputError
+from rbkit._interop.reading.grid import COMMENT
+from rbkit._interop.reading.numbers import parse
+from rbkit._interop.reading.table import counted, quoted
+
+_TITLES = {
+    "circuit": ("circuit", "circuitname", "name"),
+    "outcome": ("outcome", "bitstring", "bits", "state", "result"),
+    "count": ("count", "counts"),
+    "leaked": ("leaked", "leak"),
+}
+_ROLES = {title: role for role, titles in _TITLES.items() for title in titles}
+# Any other column could hold the counts, and taking each row for one shot would then misread them.
+_BESIDE_SHOTS = frozenset({"", "shot", "length", "sequence", "target", "series", "qubits", "format", "time"})
+_OUTCOME = re.compile(r"[0-9L][0-9L _]*|0x[0-9a-f]+", re.IGNORECASE)
+_AS_TEXT = re.compile(r"""=?"(.*)"|'(.*?)'?""")
+_FLAGS = {"": "0", "false": "0", "no": "0", "true": "1", "yes": "1"}
+_SEPARATORS = (",", ";", "\t", "|", " ")
+_LOOK_AHEAD = 200
+
+
+def counts_from_table(text: str, name: str) -> dict[str, Any]:
+    """Each circuit's counts, by the text of the outcome."""
+    lines = io.StringIO(text, newline=None).readlines()
+    start, separator, titles = _header(lines, name)
+    column = {_ROLES[title]: at for at, title in enumerate(titles) if title in _ROLES}
+    wide = {at: title for at, title in enumerate(titles) if "outcome" not in column and _is_outcome(title)}
+    _require_clear(titles, column, wide, f"{name}, line {start + 1}")
+    counts: dict[str, dict[str, int]] = {}
+    seen: set[tuple[str, ...]] = set()
+    for line, cells in _rows(lines, start, separator, name):
+        where = f"{name}, line {line}"
+        if any(cells[len(titles) :]) or len(cells) <= max([*column.values(), *wide]):
+            raise InputError(
+                f"{where}: the row has {counted(len(cells), 'cell')}, and the header {len(titles)}. "
+                "If the file is cut short, copy it again; put # before a line that is not data."
+            )
+        row = {role: cells[at] for role, at in column.items()}
+        own = counts.setdefault(row["circuit"], {})
+        key = (row["circuit"], row.get("outcome", ""), row.get("leaked", ""))
+        if wide or "count" in row:
+            if key in seen:
+                raise InputError(
+                    f"{where}: circuit {quoted(key[0])} is listed twice"
+                    f"{'' if wide else f' with the outcome {quoted(key[1])}'}. Keep one, or add the two up."
+                )
+            seen.add(key)
+        for at, outcome in wide.items():
+            own[outcome] = _count(cells[at] or "0", separator, where)
+        if not wide:
+            outcome = _flagged(row["outcome"], row.get("leaked", ""), where)
+            own[outcome] = own.get(outcome, 0) + _count(row.get("count", "1"), separator, where)
+    return counts
+
+
+def _is_outcome(title: str) -> bool:
+    return _OUTCOME.fullmatch(title) is not None
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    line = line.replace("\t", " ").strip() if separator == " " else line
+    cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True, strict=False), [])
+    return [_unwrapped(cell.strip()) for cell in cells]
+
+
+def _unwrapped(cell: str) -> str:
+    """Spreadsheets keep leading zeros in '01 and ="01"."""
+    wrapped = _AS_TEXT.fullmatch(cell) if cell.startswith(("'", "=", '"')) else None
+    return cell if wrapped is None else wrapped[1] or wrapped[2] or ""
+
+
+def _header(lines: list[str], name: str) -> tuple[int, str, list[str]]:
+    """The first line that has a circuit column and outcomes; what is above it is a title."""
+    for at, line in enumerate(lines[:_LOOK_AHEAD]):
+        for separator in _SEPARATORS:
+            titles = [re.sub(r"[\W_]", "", cell.lower()) for cell in _cells(line[:100_000], separator)]
+            roles = {_ROLES.get(title) for title in titles}
+            in_columns = separator != " " and not line.startswith(COMMENT) and any(map(_is_outcome, titles))
+            if "circuit" in roles and ("outcome" in roles or in_columns):
+                return at, separator, titles
+    raise InputError(
+        f"{name} is not a file of counts. Give JSON such as "
+        '{"m1_s0": {"00": 990, "01": 10}}, or a table with the columns circuit,outcome,count.'
+    )
+
+
+def _require_clear(titles: list[str], column: dict[str, int], wide: dict[int, str], where: str) -> None:
+    meanings = [_ROLES[title] for title in titles if title in _ROLES] + list(wide.values())
+    if twice := [meaning for meaning in dict.fromkeys(meanings) if meanings.count(meaning) > 1]:
+        raise InputError(f"{where}: two columns are both {quoted(twice[0])}. Rename or remove one.")
+    if wide and "leaked" in column:
+        raise InputError(
+            f"{where}: among columns of outcomes, title the leaked shots L, or LL for two qubits."
+        )
+    others = [title for title in titles if title not in _ROLES and title not in _BESIDE_SHOTS]
+    if not wide and "count" not in column and others:
+        raise InputError(
+            f"{where}: there is no column named count, and {quoted(others[0])} is not understood. "
+            "Rename it to count if it holds the counts, or remove it if each row is one shot."
+        )
+
+
+def _rows(lines: list[str], header: int, separator: str, name: str) -> Iterator[tuple[int, list[str]]]:
+    for number, line in enumerate(lines[header + 1 :], header + 2):
+        if line.lstrip().startswith(COMMENT):
+            continue
+        try:
+            cells = _cells(line, separator)
+        except csv.Error as error:
+            raise InputError(f"{name}, line {number}: {error}. Save the file again as CSV.") from None
+        if any(cell.strip("-:") for cell in cells):
+            yield number, cells
+
+
+def _count(cell: str, separator: str, where: str) -> int:
+    if cell.isascii() and cell.isdigit() and len(cell) < 20:
+        return int(cell)
+    readings = (parse(cell, mark) for mark in ("." if separator == "," and "." not in cell else ".,"))
+    whole = {int(value) for value in readings if value is not None and value >= 0 and value.is_integer()}
+    if len(whole) != 1:
+        raise InputError(
+            f"{where}: {quoted(cell)} is not clearly a count. Write a whole number of shots, such as 1000."
+        )
+    return whole.pop()
+
+
+def _flagged(outcome: str, flag: str, where: str) -> str:
+    """The outcome with L for each flagged qubit. One flag stands for all the qubits."""
+    flag = _FLAGS.get(flag.lower(), flag.replace(" ", ""))
+    if not flag.strip("0"):
+        return outcome
+    digits = "".join(outcome.replace("_", "").split())
+    if (
+        flag.strip("01")
+        or len(flag) not in (1, len(digits))
+        or not digits.upper().replace("L", "2").isdigit()
+    ):
+        raise InputError(
+            f"{where}: the leak flag {quoted(flag)} does not fit the outcome {quoted(outcome)}. "
+            "Beside a bit string, give 0 or 1, or one such flag for each qubit."
+        )
+    flags = flag * len(digits) if len(flag) == 1 else flag
+    return "".join("L" if own == "1" else digit for digit, own in zip(digits, flags, strict=True))

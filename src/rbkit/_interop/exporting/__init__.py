@@ -1,0 +1,1 @@
+"""A design as circuits: OpenQASM, Stim, Qiskit, Cirq and plain tables."""
