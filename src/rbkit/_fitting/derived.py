@@ -1,7 +1,7 @@
 """Intervals for smooth functions of several fits.
 
 An end of the interval is the function's extreme over the parameters that fit, so it follows the same bent
-ridges as the interval of p. How much extra misfit is allowed comes from the sandwich, which carries the pairing.
+ridges as the interval of p. The sandwich, which carries the pairing, says how much extra misfit is allowed.
 """
 
 import math
@@ -166,4 +166,10 @@ def _end(
                 section.place(section.extreme(sign, cutoff * gain / total)[1], arguments)
         together = sign * (_evaluate(function, arguments) - centre)
         reach = total if math.isnan(together) else max(reach, together)
-    return centre + sign * (reach + 2e-15 * abs(centre))
+    slopes = sum(
+        float(np.abs(section.gradient[:, 0]) @ (section.region.best[:, 0] < 1)) for section in sections
+    )
+    end = centre + sign * max(
+        reach, 1e-15 * (slopes + 2 * abs(centre) * bool(reach))
+    )  # Never within rounding.
+    return 0.0 if abs(end) < 1e-9 * reach < math.inf else end

@@ -40,7 +40,7 @@ def _about_lengths(fit: DecayFit, expected: float | None, rate_scale: float) -> 
     if fit.outcome == "no-signal":
         yield Caution(
             "no-signal",
-            f"The data stay near the asymptote ({fit.weighted.means.value[0]:.3g} at length {lengths[0]:,.0f}), "
+            f"The data stay near the asymptote from length {lengths[0]:,.0f} on, "
             "so there is no decay to fit. The qubit or its readout may be dead, the targets may be wrong, or "
             "the decay may be over before the first length. Check those, and add lengths 0, 1 and 2.",
         )
@@ -97,12 +97,12 @@ def _about_sequences(fit: DecayFit) -> Iterator[Caution]:
     if typical >= _ENOUGH_SEQUENCES or (not observations.nested and typical == 1 and curve.spare >= 30):
         return
     if typical == 1:
-        evidence = "There is one row a length, so the scatter between sequences cannot be seen directly"
+        evidence = "There is one row a length, so only the misfit of the curve shows how far rows scatter"
         action = "Give a row for each sequence, or a standard error for each mean"
     else:
         evidence = f"There are only {typical} sequences a length, so their scatter is poorly known"
         action = f"Use at least {_ENOUGH_SEQUENCES}, and better 30"
-    yield Caution("few-sequences", f"{evidence}, and the interval is widened to allow for that. {action}.")
+    yield Caution("few-sequences", f"{evidence}, and the interval is wider for it. {action}.")
 
 
 def _about_asymptote(fit: DecayFit, expected: float | None) -> Iterator[Caution]:

@@ -5,7 +5,7 @@ downward bend that is the same for either sign: hence two mirror solutions, and 
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -30,7 +30,7 @@ _WIDEST = 3.0
 
 @dataclass(frozen=True, eq=False)
 class _Solution:
-    """The best B, a and c at one rate, and the covariance of (a, c) by the weights."""
+    """The best fit at one rate."""
 
     misfit: float
     branch: Branch
@@ -93,11 +93,15 @@ def fit_first_order(
     curve = zeroth.weighted
     model = _Model(curve.means, asymptote, observations.bounded and free)
     rates, misfits, minima = _profile(model, curve.trend.rate)
+    from_misfit = bool(curve.modelled.all()) and observations.stderr is None and curve.spare > 1
+    if from_misfit and not observations.nested:
+        model = _reweighted(model, curve, minima[0])
+        rates, misfits, minima = _profile(model, curve.trend.rate)
     best = minima[0]
     least = model.solve(best).misfit
     roots = np.sqrt(np.maximum(misfits - least, 0))
     ridge = Ridge(rates, roots, best)
-    testable = curve.spare > curve.modelled.all()
+    testable = curve.spare > 1
     p_value = bend_test(curve, free=free) if testable else None
     determined = p_value is not None and p_value < 1 - confidence
     cutoff = _cutoff(curve, model, best, confidence) if testable else math.inf
@@ -123,6 +127,17 @@ def fit_first_order(
     return FirstOrder(
         branches, decay, dependence, p_value, determined, _verdict(p_value, determined, dependence)
     )
+
+
+def _reweighted(model: _Model, curve: Weighted, rate: float) -> _Model:
+    """Lone rows were weighted by their distance from one exponential, which mistook the bend for noise."""
+    floor = float((curve.known * curve.means.weight).min())
+    for _ in range(3):
+        scale = max(model.solve(rate).misfit / (curve.spare - 1), floor)
+        model = replace(model, means=replace(model.means, weight=model.means.weight / scale))
+        floor /= scale
+        rate = minimize(model.misfit, rate * np.array([0.999, 1, 1.001]), points=9)[0]
+    return model
 
 
 def _profile(model: _Model, effective: float) -> tuple[Floats, Floats, list[float]]:
@@ -160,7 +175,10 @@ def _cutoff(curve: Weighted, model: _Model, rate: float, confidence: float) -> f
     # Where the bend is plain, p rests on the slope as well; the larger cut-off serves both.
     spreads = [uncertainty([(curve, row)]) for row in response[:2]]
     level = (1 + confidence) / 2
-    return max(float(special.stdtrit(one.freedom, level)) * one.error / one.nominal for one in spreads)
+    most = curve.spare - 1 if curve.modelled.all() and curve.rows.observations.stderr is None else math.inf
+    return max(
+        float(special.stdtrit(min(one.freedom, most), level)) * one.error / one.nominal for one in spreads
+    )
 
 
 def _verdict(p_value: float | None, determined: bool, dependence: Estimate) -> str:

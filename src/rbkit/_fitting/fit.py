@@ -66,7 +66,7 @@ class DecayFit:
         lengths = self.weighted.rows.lengths
         grid = np.unique(
             np.concatenate(
-                (np.linspace(lengths[0], lengths[-1], 60), np.geomspace(max(lengths[0], 1), lengths[-1], 40))
+                (np.linspace(lengths[0], lengths[-1], 40), np.geomspace(max(lengths[0], 1), lengths[-1], 24))
             )
         )
         decay, amplitude, asymptote = self.parameters
@@ -88,14 +88,14 @@ class DecayFit:
         # The cut-off changes slowly along the curve, so one from its middle serves for all of it.
         middle = slope(self.region.best[None], grid[[len(grid) // 2]])[0, 0]
         cutoff = math.sqrt(math.prod(cutoffs(self.region, middle, self.confidence)))
-        edges = []
-        for sign in (-1, 1):
-            points = self.region.extremes(lambda at, sign=sign: sign * slope(at), cutoff)[:, :, self.member]  # type: ignore[misc]
-            values = points[..., 1] * points[..., 0] ** grid[:, None] + points[..., 2]
-            edges.append(sign * np.maximum((sign * values).max(axis=1), sign * fitted))
+        points = self.region.extremes(lambda at: np.multiply.outer((-1, 1), slope(at)), cutoff)[
+            ..., self.member, :
+        ]
+        lows, highs = points[..., 1] * points[..., 0] ** grid[:, None] + points[..., 2]
+        low, high = np.minimum(lows.min(axis=1), fitted), np.maximum(highs.max(axis=1), fitted)
         if self.observations.bounded:
-            return np.maximum(edges[0], np.minimum(fitted, 0)), np.minimum(edges[1], np.maximum(fitted, 1))
-        return edges[0], edges[1]
+            return np.maximum(low, np.minimum(fitted, 0)), np.minimum(high, np.maximum(fitted, 1))
+        return low, high
 
 
 def cutoffs(region: Region, gradient: Floats, confidence: float) -> tuple[float, float]:
@@ -139,7 +139,7 @@ def basis_sentence(curve: Weighted) -> str:
         noise = ", which includes their shot noise" if rows.shots is not None else ""
         return f"The interval rests on the scatter of {len(rows.index):,} rows {source}{noise}."
     if observations.stderr is not None:
-        return "The interval rests on the stated standard errors, widened by any further scatter about the curve."
+        return "The interval rests on the stated standard errors, and on any further scatter about the curve."
     if curve.spare:
         noise = " and on their shot noise" if rows.shots is not None else ""
         return (

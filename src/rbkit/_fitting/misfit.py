@@ -39,7 +39,7 @@ def lack_of_fit(curve: Weighted, *, free: bool) -> Misfit:
     directions = float(unfitted.sum())
     within = directions**2 / float(unfitted**2 @ (1 / np.maximum(rows.counts - 1, 1)))
     if rows.observations.nested and repeated.all():
-        draw = np.unique(rows.observations.sequence, return_inverse=True)[1]
+        draw = rows.draw
         basis = tangent_basis(means, curve.trend.rate, free=free)
         followed = sum(
             float((np.bincount(draw, scores * column[rows.index]) ** 2).sum()) for column in basis.T

@@ -1,6 +1,7 @@
 """Rows grouped by length, and their weighted means: all that the search for p needs."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -33,9 +34,14 @@ class Rows:
         """The variance of floating-point rounding, which keeps the weights of exact data finite."""
         return (_ROUNDING * self.scale) ** 2
 
+    @cached_property
+    def draw(self) -> Ints:
+        """Each row's sequence, numbered from 0."""
+        return np.unique(self.observations.sequence, return_inverse=True)[1]
+
     def total(self, per_row: Floats) -> Floats:
         """The sum over the rows of each length."""
-        return np.asarray(np.bincount(self.index, per_row, len(self.lengths)), dtype=np.float64)
+        return totals(self.index, per_row)
 
     def averaged(self, row_weight: Floats) -> "Means":
         """The weighted mean at each length."""
@@ -54,6 +60,11 @@ class Means:
     lengths: Floats
     value: Floats
     weight: Floats
+
+
+def totals(group: Ints, per_row: Floats) -> Floats:
+    """The sum over the rows of each group."""
+    return np.asarray(np.bincount(group, per_row), dtype=np.float64)
 
 
 def group_rows(observations: Observations) -> Rows:

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import special
 
 from rbkit._core.arrays import Floats, Ints
-from rbkit._fitting.rows import STATED_SEQUENCES
+from rbkit._fitting.rows import STATED_SEQUENCES, totals
 from rbkit._fitting.weighting import Weighted
 
 Term: TypeAlias = tuple[Weighted, Floats]
@@ -92,7 +92,7 @@ def _observed_variance(terms: Sequence[Term], paired: bool) -> tuple[float, floa
     unpaired = float(score @ score)
     cluster = _clusters([curve for curve, _ in terms], paired)
     if cluster is not None:
-        score, portion, inflation = (np.bincount(cluster, part) for part in (score, portion, inflation))
+        score, portion, inflation = (totals(cluster, part) for part in (score, portion, inflation))
     variance, freedom = float(score @ score), max(float(portion.sum() ** 2 / (portion @ inflation)), 1.0)
     if unpaired < 1e-3 * known:
         return known, 1e6  # Perfect or identical counts still have shot noise.
@@ -108,6 +108,8 @@ def _clusters(curves: Sequence[Weighted], paired: bool) -> Ints | None:
     nested = any(table.nested for table in tables)
     if not (paired or nested):
         return None
+    if len(curves) == 1:
+        return curves[0].rows.draw
     draw = np.unique(np.concatenate([table.sequence for table in tables]), return_inverse=True)[1]
     if paired and nested:
         return draw
@@ -115,7 +117,7 @@ def _clusters(curves: Sequence[Weighted], paired: bool) -> Ints | None:
         other = np.concatenate([table.length for table in tables]).astype(np.int64)
     else:
         other = np.repeat(np.arange(len(tables)), [len(table.length) for table in tables])
-    return np.unique(other * len(draw) + draw, return_inverse=True)[1]
+    return np.asarray(np.unique(other * len(draw) + draw, return_inverse=True)[1])
 
 
 def _modelled_variance(curve: Weighted, weights: Floats) -> tuple[float, float]:

@@ -107,7 +107,7 @@ def _trend_chance(curve: Weighted, pattern: Floats, deviation: Floats) -> float:
     portion = rows.total(pattern * pattern)
     freedom = np.maximum(rows.counts - 1 - portion, 1e-9)
     if rows.observations.nested:
-        draw = np.unique(rows.observations.sequence, return_inverse=True)[1]
+        draw = rows.draw
         spare = float(draw.max() - 1)
         # Rows of one sequence that are run together repeat one piece of evidence.
         loading = np.bincount(draw, pattern * np.sqrt(portion)[rows.index])

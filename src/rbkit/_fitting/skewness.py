@@ -37,7 +37,7 @@ def third_moments(
     expected = visible * scale * inherited[rows.index] * (variances.row - variances.known) ** 1.5
     observed = scale * (residual * residual * residual - visible * known)
     prior = _PRIOR_WEIGHT * (2 if rows.observations.nested else 1)
-    factor = (prior + _UNDERSTATEMENT * (expected @ observed)) / (prior + expected @ expected)
+    factor = (prior + _UNDERSTATEMENT * float(expected @ observed)) / (prior + float(expected @ expected))
     cubes = share * share * share
     averaging = rows.total(cubes) / rows.total(share * share) ** 1.5
     return rows.total(cubes * known), min(max(factor, 0.0), 2.0) * unitary * averaging

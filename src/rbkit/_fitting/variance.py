@@ -134,4 +134,4 @@ def _constant_unless_refuted(
         freedom @ (observed / expected + np.log(expected))
         for expected in (base + constant @ shapes, base + sizes @ shapes)
     ]
-    return constant if deviances[0] - deviances[1] < 2 else sizes
+    return constant if deviances[0] - deviances[1] < 0.7 else sizes

@@ -75,8 +75,11 @@ def weigh(rows: Rows, floor: float, ceiling: float) -> tuple[Weighted, Model, fl
         model = Model(means, floor, ceiling)
         trend = trend_at(model, best_rate(model, grid)[0])
         variances = fit_variances(rows, trend, means, row_weight)
+        settled = np.abs(row_weight * variances.row - 1).max() < 0.05
         row_weight = 1 / variances.row
         means = rows.averaged(row_weight)
+        if settled:
+            break
     model = Model(_discount_transient(means, trend, free=model.free), floor, ceiling)
     rate, resolution = best_rate(model, grid)
     return _summarize(rows, model, trend_at(model, rate), variances), model, resolution
@@ -85,8 +88,8 @@ def weigh(rows: Rows, floor: float, ceiling: float) -> tuple[Weighted, Model, fl
 def _discount_transient(means: Means, trend: Trend, *, free: bool) -> Means:
     """Trust the first few lengths less, if they stray from the rest by what a transient could explain.
 
-    Under gate-dependent noise the curve joins its exponential only after a few steps: it is off by about r
-    at m = 0 and 1, and by a further factor of sqrt(r) with each step. No number of sequences averages that out.
+    Under gate-dependent noise the curve joins its exponential only after a few steps. It is off by about r
+    at m = 0 and 1, and by sqrt(r) times less with each step, however many sequences there are.
     """
     if means.lengths[0] > 5 or len(means.lengths) < 3 + free:
         return means
@@ -140,7 +143,7 @@ def _summarize(rows: Rows, model: Model, trend: Trend, variances: Variances) -> 
     absorbed = np.where(alone, trend.leverage, 1.0)[rows.index] * share
     if observations.nested and alone.any():
         # The curve follows a whole nested sequence, and not only its single rows.
-        draw = np.unique(observations.sequence, return_inverse=True)[1]
+        draw = rows.draw
         draw_share = np.bincount(draw, trend.leverage[rows.index] * share) / trend.leverage.sum()
         absorbed = np.where(alone[rows.index], np.maximum(absorbed, draw_share[draw]), absorbed)
     spare = len(share) - 2 - model.free
@@ -156,7 +159,8 @@ def _summarize(rows: Rows, model: Model, trend: Trend, variances: Variances) -> 
         remaining = np.exp(-trend.rate * (rows.lengths + 1))
         between = growing = min(trend.height**2, 1.0) * coherent_shape(remaining)
     shot_cumulant, skewness = third_moments(rows, trend, variances, share, residual)
+    transient = np.maximum(1 / means.weight - 1 / precision, 0.0)
     return Weighted(
         rows, means, trend, variances, share, residual, absorbed, modelled,
-        known, between, growing, np.maximum(1 / means.weight - 1 / precision, 0.0), shot_cumulant, skewness, spare,
+        known, between, growing, transient, shot_cumulant, skewness, spare,
     )  # fmt: skip
