@@ -1,7 +1,10 @@
 """The native gates of every one- and two-qubit Clifford: fewest entanglers, then fewest pulses."""
 
+from collections.abc import Callable
 from functools import lru_cache
-from typing import TypeAlias
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
 
 from rbkit._circuits.basis import Basis, Operation
 from rbkit._circuits.gates import VIRTUAL
@@ -9,6 +12,7 @@ from rbkit._circuits.search import cheapest_words
 from rbkit._core.errors import InputError
 
 Word: TypeAlias = tuple[Operation, ...]
+Block = TypeVar("Block")
 
 
 def native_table(basis: Basis, qubits: int) -> tuple[Word, ...]:
@@ -16,23 +20,35 @@ def native_table(basis: Basis, qubits: int) -> tuple[Word, ...]:
     return _table(basis.for_register(tuple(range(qubits))), qubits)
 
 
+def rendered_table(basis: Basis, qubits: int, render: Callable[[Word], Block]) -> list[Block]:
+    """`render` of every word, for a `render` that turns a join of words into a sum. One sum an element."""
+    moves, growth = _tree(basis, qubits)
+    rendered = [render((move,)) for move in moves]
+    blocks: list[Any] = [render(())] * (len(growth) + 1)
+    for element, parent, last in growth:
+        blocks[element] = blocks[parent] + rendered[last]
+    idles = [gate.name for gate in basis.gates if gate.qubits == 1 and gate.element == 0]
+    if idles and VIRTUAL not in basis.names:
+        blocks[0] = render(tuple(Operation(idles[0], (place,)) for place in range(qubits)))
+    return blocks
+
+
 @lru_cache(maxsize=32)
 def _table(basis: Basis, qubits: int) -> tuple[Word, ...]:
+    return tuple(rendered_table(basis, qubits, lambda word: word))
+
+
+@lru_cache(maxsize=32)
+def _tree(basis: Basis, qubits: int) -> tuple[Word, list[list[int]]]:
+    """The moves, and each element but the identity with its parent and its last move, parents first."""
     pairs = [pair for pair in ((0, 1), (1, 0)) if qubits == 2 and basis.allows(*pair)]
     if qubits == 2 and not pairs:
         raise InputError(
             "A two-qubit Clifford falls on qubits that the coupling does not join. "
             "Choose a register of neighbours, or add the pair to the coupling."
         )
-    tree = cheapest_words(basis.gates, qubits, pairs)
-    words: list[Word] = [()] * len(tree.order)
-    parent, last = tree.parent.tolist(), tree.last.tolist()
-    for element in tree.order[1:].tolist():
-        words[element] = (*words[parent[element]], tree.moves[last[element]])
-    idles = [gate.name for gate in basis.gates if gate.qubits == 1 and gate.element == 0]
-    if idles and VIRTUAL not in basis.names:
-        words[0] = tuple(Operation(idles[0], (place,)) for place in range(qubits))
-    return tuple(words)
+    moves, parent, last, order = cheapest_words(basis.gates, qubits, pairs)
+    return moves, np.column_stack([order, parent[order], last[order]])[1:].tolist()
 
 
 def placed(word: Word, places: tuple[int, ...]) -> Word:

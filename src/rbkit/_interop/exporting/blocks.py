@@ -5,6 +5,7 @@ A block is the gates of one step on one register: text, or a tuple of a library'
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
 from itertools import chain, repeat
 from typing import Generic, TypeVar
 
@@ -12,7 +13,7 @@ import numpy as np
 
 from rbkit._circuits.basis import Operation
 from rbkit._circuits.compile import compile_step, native_table
-from rbkit._circuits.tables import slot_word
+from rbkit._circuits.tables import rendered_table, slot_word
 from rbkit._core.arrays import Ints
 from rbkit._core.design import Batch, Circuit, Encoding
 from rbkit._interop.exporting.program import Gate, Program
@@ -21,7 +22,8 @@ Block = TypeVar("Block")
 Key = TypeVar("Key")
 
 _ENTRIES_AT_ONCE = 2**14
-_MOST_REMEMBERED = 2**16
+_MOST_REMEMBERED = 2**14
+_WHOLE_TABLES_UP_TO = 16  # Qubits in the design: the rendered table of a pair takes 2 MB.
 
 
 class Writer(ABC, Generic[Block]):
@@ -97,20 +99,24 @@ class _Register(Generic[Block]):
         self._basis = writer.program.basis.for_register(register)
         self._operation = _Memory(self._render_operation).__getitem__
         self._slot = _Memory(self._render_slot).__getitem__
-        self._element: Callable[[int], Block] | None = None
 
     def steps(self, encoding: Encoding, elements: Ints) -> Iterable[Block]:
         """A block for each step."""
         qubits = len(self._register)
         if encoding == "index":
-            if self._element is None:
-                table = native_table(self._basis, qubits)
-                self._element = _Memory[int, Block](lambda index: self._word(table[index])).__getitem__
             return map(self._element, elements.tolist())
         if encoding == "tableau":
             return (self._word(compile_step(self._basis, qubits, encoding, own)) for own in elements)
         keys = (elements.astype(np.int64) + 1) @ [1 << 32, 1 << 16, 1]
         return (self._join(map(self._slot, slots)) for slots in keys.tolist())
+
+    @cached_property
+    def _element(self) -> Callable[[int], Block]:
+        qubits = len(self._register)
+        if qubits == 1 or len(self._writer.program.qubits) <= _WHOLE_TABLES_UP_TO:
+            return rendered_table(self._basis, qubits, self._word).__getitem__
+        table = native_table(self._basis, qubits)
+        return lambda index: self._word(table[index])
 
     def _word(self, word: Iterable[Operation]) -> Block:
         return self._join(map(self._operation, word))
