@@ -8,6 +8,7 @@ the cells between, as `part 1 [...]`. No cell's position matters, so the rows ma
 import csv
 import json
 import math
+import re
 from collections.abc import Iterable, Mapping
 from itertools import chain, repeat
 from typing import Any
@@ -27,6 +28,7 @@ STANDARD_COLUMNS = (
     "length", "sequence", *VALUE_COLUMNS.values(), "shots", "register", "series", "stderr", "leaked", "order",
 )  # fmt: skip
 
+_UNWRITABLE = re.compile(r"[\0\ud800-\udfff]")
 _LONGEST_CELL = 32_000  # Excel holds 32,767 characters in a cell.
 
 
@@ -53,7 +55,7 @@ def write_data(data: Data, path: PathLike, overwrite: bool = False) -> None:
     with whole_file(path, overwrite) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
         # With this ending the writer quotes both kinds of line break inside a label.
         writer = csv.writer(file, lineterminator="\r\n")
-        writer.writerow([*map(as_csv_text, columns), MARK_COLUMN])
+        writer.writerow([*columns, MARK_COLUMN])
         writer.writerows(zip(*columns.values(), marks, strict=True))
 
 
@@ -69,6 +71,9 @@ def _columns(data: Data) -> dict[str, Iterable[object]]:
         raise InputError(
             "Two registers have the same label, so a file could not tell them apart. Rename one."
         )
+    for text in (*labels, *set(data.series.tolist())):
+        if _UNWRITABLE.search(text):
+            raise InputError(f"The name {text!r} holds a character that no text file can. Remove it.")
     if len(labels) > 1:
         columns["register"] = map(labels.__getitem__, data.register.tolist())
     if (data.series != "").any():
@@ -77,8 +82,9 @@ def _columns(data: Data) -> dict[str, Iterable[object]]:
         if getattr(data, name) is not None:
             columns[name] = _cells(getattr(data, name))
     for name, column in data.extra.items():
-        if name.strip().lower() in (*STANDARD_COLUMNS, MARK_COLUMN, ""):
-            raise InputError(f"An extra column cannot be called {name!r}. Give it another name.")
+        taken = (*STANDARD_COLUMNS, MARK_COLUMN, *map(str.lower, columns))
+        if not re.fullmatch(r"\w[\w .-]*", name) or name.lower().strip() in taken:
+            raise InputError(f"An extra column cannot be called {name!r}. Give it a plain name of its own.")
         columns[name] = _cells(column)
     return columns
 

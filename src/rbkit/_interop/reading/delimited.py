@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from itertools import chain, islice
 
 from rbkit._core.errors import InputError
+from rbkit._interop.data_file import MARK_COLUMN
 from rbkit._interop.reading.grid import COMMENT, Row, table_from_rows
 from rbkit._interop.reading.numbers import is_missing, is_number
 from rbkit._interop.reading.table import Table
@@ -15,6 +16,7 @@ from rbkit._interop.reading.table import Table
 # In order of preference: a comma may be part of a number, and a space may be part of anything.
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 _DECLARED = re.compile(r"""["']?sep=([^\w\r\n"])["']?[,;]*(?=[\r\n])""", re.IGNORECASE)
+_OWN_HEADER = re.compile(rf"length,sequence,[\w,]*,{MARK_COLUMN}[\r\n]")
 _LAST_LINE = "\0"
 
 
@@ -25,8 +27,10 @@ def table_from_text(text: str, name: str) -> Table:
     declared = _DECLARED.match(text)
     text = text[declared.end() :] if declared else text
     with _long_cells():
-        separator = declared[1] if declared else _separator(text)
-        table = table_from_rows(name, _rows(text, name, separator), "line", separator)
+        exact = bool(_OWN_HEADER.match(text))
+        separator = declared[1] if declared else "," if exact else _separator(text)
+        rows = chain.from_iterable(_batches(text, name, separator, exact))
+        table = table_from_rows(name, rows, "line", separator)
     if not text.endswith(("\n", "\r")):
         last = text[max(text.rfind("\n"), text.rfind("\r")) + 1 :]
         table.unfinished = last.count(separator) < len(table.titles) - 1
@@ -48,7 +52,7 @@ def _lines(text: str) -> Iterator[str]:
 
 
 def _spaced(lines: Iterable[str]) -> Iterator[str]:
-    return (line.replace("\t", " ").strip() for line in lines)
+    return (line.replace("\t", " ").strip() + "\n" for line in lines)
 
 
 def _separator(text: str) -> str:
@@ -70,32 +74,45 @@ def _separator(text: str) -> str:
     return next(separator for separator in _SEPARATORS if shares[separator] >= 0.8 * max(shares.values()))
 
 
-def _rows(text: str, name: str, separator: str) -> Iterator[Row]:
+def _batches(text: str, name: str, separator: str, exact: bool) -> Iterator[Iterable[Row]]:
+    """The rows. Unless they are `exact`, as rbkit writes them, padding is dropped and quotes are doubted."""
     lines = _spaced(_lines(text)) if separator == " " else _lines(text)
     # An open quote swallows the added last line, and so shows itself.
-    reader = csv.reader(chain(lines, [_LAST_LINE]), delimiter=separator, skipinitialspace=True)
+    reader = csv.reader(chain(lines, [_LAST_LINE]), delimiter=separator, skipinitialspace=not exact)
     line = 1
     try:
-        for cells in reader:
-            if cells and cells[-1].endswith(_LAST_LINE):
-                if cells == [_LAST_LINE]:
-                    return
-                raise InputError(
-                    f"{name}, line {line}, column {len(cells)}: a quote is never closed, so the file is cut "
-                    "short or the quote is a stray. Copy the file again, or remove the quote."
-                )
-            if reader.line_num > line:
-                _refuse_swallowed_rows(name, line, cells, separator)
-            yield line, cells
+        while batch := list(islice(reader, 256)):
+            if reader.line_num == line + len(batch) - 1:
+                yield enumerate(batch[:-1] if batch[-1] == [_LAST_LINE] else batch, start=line)
+            else:
+                yield list(_with_long_rows(name, line, batch, separator, exact))
             line = reader.line_num + 1
     except csv.Error as error:
-        raise InputError(f"{name}, line {line}: {error}. Save the file again as CSV.") from None
+        raise InputError(f"{name}, line {reader.line_num}: {error}. Save the file again as CSV.") from None
+
+
+def _with_long_rows(
+    name: str, line: int, batch: list[list[str]], separator: str, exact: bool
+) -> Iterator[Row]:
+    """Number rows of which some run over several lines."""
+    for cells in batch:
+        if cells == [_LAST_LINE]:
+            return
+        if cells and cells[-1].endswith(_LAST_LINE):
+            raise InputError(
+                f"{name}, line {line}, column {len(cells)}: a quote is never closed, so the file is cut "
+                "short or the quote is a stray. Copy the file again, or remove the quote."
+            )
+        if not exact:
+            _refuse_swallowed_rows(name, line, cells, separator)
+        yield line, cells
+        line += 1 + len(re.findall(r"\r\n?|\n", ",".join(cells)))
 
 
 def _refuse_swallowed_rows(name: str, line: int, cells: list[str], separator: str) -> None:
     for column, cell in enumerate(cells):
-        inner = [] if separator == " " else cell.splitlines()[1:]
-        if separator == " " or any(sum(map(is_number, text.split(separator))) > 1 for text in inner):
+        parted = (text.split(None if separator == " " else separator) for text in cell.splitlines()[1:])
+        if any(sum(map(is_number, inner)) > 1 for inner in parted):
             raise InputError(
                 f"{name}, line {line}, column {column + 1}: a quote runs on over the next rows. Close or remove it."
             )

@@ -1,15 +1,18 @@
 """From the rows of a text file or a sheet to a table: the header, and what lies above and below it."""
 
+import re
+from array import array
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
+from operator import itemgetter
 from typing import TypeAlias
 
 import numpy as np
 
 from rbkit._core.errors import InputError
 from rbkit._interop.reading.numbers import is_missing, is_number
-from rbkit._interop.reading.table import TEXT, Cells, Table, counted, listed, quoted, require_size
+from rbkit._interop.reading.table import TEXT, Table, counted, listed, quoted, require_size
 from rbkit._interop.reading.titles import group_of, meaning_of, words_of
 
 Row: TypeAlias = tuple[int, list[str]]
@@ -17,13 +20,14 @@ Row: TypeAlias = tuple[int, list[str]]
 
 COMMENT = ("#", "%", "//", "```")
 _LOOK_AHEAD = 500
-_CELLS_AT_ONCE = 4096
+_CELLS_AT_ONCE = 1024
+_NO_DIGIT = re.compile(r"\n[^0-9\n]*\n|\n[^0-9 .+-]")
 
 
 def table_from_rows(name: str, rows: Iterable[Row], unit: str, separator: str = "") -> Table:
     """The table in some rows. Rows that are not part of it are named in its notes."""
-    filled = (row for row in rows if any(row[1]))
-    kept = _look_ahead(filled)
+    rows = iter(rows)
+    kept = _look_ahead(row for row in rows if any(row[1]))
     head = [(line, [cell.strip() for cell in cells]) for line, cells in kept]
     numeric, width = _body_shape(name, head)
     at, titles = _header(head, numeric, width, separator)
@@ -38,12 +42,12 @@ def table_from_rows(name: str, rows: Iterable[Row], unit: str, separator: str = 
                 f"{name}, {unit} {line}: there are data above the header. Move the header to the top."
             )
     if titles and len(titles) == width - 1 and _is_counter([cells[0] for _, cells in head[start:]]):
-        titles = ["", *titles]  # R leaves its row names without a title.
+        titles = ["", *titles]  # R and pandas print their row numbers without a title.
     table = Table(name, titles or [""] * width, [], np.zeros(0, np.int64), unit, separator)
     require_size(name, 0, len(table.titles))
     if above := [str(line) for line, _ in head[:at]]:
         table.notes.append(f"Skipped {counted(len(above), unit)} above the table ({listed(above)}).")
-    _fill(table, chain(kept[start:], filled), min(numeric[0], len(table.titles) - 1))
+    _fill(table, chain(kept[start:], rows), min(numeric[0], len(table.titles) - 1))
     return table
 
 
@@ -84,7 +88,8 @@ def _body_shape(name: str, head: list[Row]) -> tuple[list[int], int]:
     body = body[len(body) // 2 :]
     times = Counter(column for cells in body for column, cell in enumerate(cells) if is_number(cell))
     numeric = sorted(column for column, count in times.items() if count > max(times.values()) / 2)
-    return numeric, max(numeric[-1] + 1, Counter(map(_extent, body)).most_common(1)[0][0])
+    extents = Counter(map(_extent, body))
+    return numeric, max(numeric[-1] + 1, max(extents, key=lambda extent: (extents[extent], extent)))
 
 
 def _header(head: list[Row], numeric: list[int], width: int, separator: str) -> tuple[int, list[str]]:
@@ -106,7 +111,8 @@ def _header(head: list[Row], numeric: list[int], width: int, separator: str) -> 
         meanings = {meaning_of(title) for title in titles[:200]} - {None}
         words = sum(bool(words_of(title)) for title in titles)
         if at > first:
-            fits = best[0] == 0 and "length" in meanings and len(meanings) > 1 and not _is_comment(cells)
+            open_to_doubt = best[0] == 0 or best[2] == first + 1
+            fits = open_to_doubt and "length" in meanings and len(meanings) > 1 and not _is_comment(cells)
         elif at == first:
             text = [
                 cells[column] for column in numeric if column < len(cells) and not is_number(cells[column])
@@ -122,7 +128,7 @@ def _header(head: list[Row], numeric: list[int], width: int, separator: str) -> 
                 or len(meanings) > 1
                 or (words > width / 2 and "length" in meanings)
             )
-        score = (int("length" in meanings), len(meanings) + 2 * (at == first), at + 1)
+        score = (int("length" in meanings), len(meanings) + 2 * (at >= first), at + 1)
         if fits and score > best:
             best, found = score, (at, titles)
     return found or (first if first < len(head) else 0, [])
@@ -159,52 +165,65 @@ def _with_unit(title: str, below: str) -> str:
 
 
 def _is_counter(cells: list[str]) -> bool:
-    return cells == [str(number + 1) for number in range(len(cells))]
+    return any(cells == [str(start + number) for number in range(len(cells))] for start in (0, 1))
 
 
 def _fill(table: Table, rows: Iterator[Row], numeric: int) -> None:
-    """Read the rows into the table's columns, a few at a time, so that they are never all Python objects."""
+    """Read the rows into the table's columns. Equal cells share one string, which saves most of the memory."""
     width = len(table.titles)
-    blocks: list[Cells] = []
-    lines: list[int] = []
+    cells: list[str] = []
+    lines = array("q")
     comments: list[str] = []
     prose: list[Row] = []
+    shared: dict[str, str] = {}
     while chunk := list(islice(rows, max(1, _CELLS_AT_ONCE // width))):
-        block = []
-        for line, cells in chunk:
-            usual = len(cells) == width and cells[numeric][:1].isdigit() and not cells[0].startswith(COMMENT)
-            if not usual:
-                if _is_comment(cells):
-                    comments.append(str(line))
-                    continue
-                if not any(map(is_number, cells)):
-                    if any(cell.strip("-=_*:+| \t\xa0") for cell in cells):
-                        blank = sum(not is_missing(cell) for cell in cells) <= 1 < sum(map(bool, cells))
-                        if not blank:
-                            prose.append((line, cells))
-                            continue
-                    else:
-                        continue
-                cells = _to_width(table, line, cells)
-            if prose:
-                raise InputError(
-                    f"{table.name}, {table.unit} {prose[0][0]}: the text {quoted(' '.join(prose[0][1]).strip())} "
-                    "interrupts the table. If a new table starts here, put it in a file of its own; if not, "
-                    "delete the text or put # before it."
-                )
-            block.append(cells)
-            lines.append(line)
-        if block:
-            blocks.append(np.array(block, dtype=TEXT))
+        if prose or not _are_usual(chunk, width, numeric):
+            chunk = list(_sifted(table, chunk, numeric, comments, prose))
+        lines.extend(map(itemgetter(0), chunk))
+        flat = list(chain.from_iterable(map(itemgetter(1), chunk)))
+        shared = shared if len(shared) < 20_000 else {}
+        cells.extend(map(shared.setdefault, flat, flat))
         require_size(table.name, len(lines), width)
-    if not blocks:
+    if not lines:
         raise InputError(f"{table.name} has a header but no rows. It needs a row for each sequence.")
-    table.columns = list(np.concatenate(blocks).T)
+    table.columns = [np.array(cells[column::width], dtype=TEXT) for column in range(width)]
     table.lines = np.array(lines)
     if comments:
         table.notes.append(f"Skipped {counted(len(comments), 'comment')} ({table.unit} {listed(comments)}).")
     if prose:
         table.notes.append(f"Skipped the text below the table, from {table.unit} {prose[0][0]}.")
+
+
+def _are_usual(chunk: list[Row], width: int, numeric: int) -> bool:
+    """Whether the rows plainly are all data, which is quick to tell."""
+    rows = list(map(itemgetter(1), chunk))
+    if set(map(len, rows)) != {width}:
+        return False
+    first, numbers = ("\n".join(map(itemgetter(column), rows)) for column in (0, numeric))
+    return not any(mark in first for mark in COMMENT) and not _NO_DIGIT.search(f"\n{numbers}\n")
+
+
+def _sifted(
+    table: Table, rows: list[Row], numeric: int, comments: list[str], prose: list[Row]
+) -> Iterator[Row]:
+    """The rows that are data. Comments and other text go to the two lists."""
+    for line, cells in rows:
+        if not any(cell.strip("-=_*:+| \t\xa0") for cell in cells):
+            continue
+        if _is_comment(cells):
+            comments.append(str(line))
+            continue
+        has_number = any(map(is_number, chain(cells[numeric : numeric + 1], cells)))
+        if not has_number and not sum(not is_missing(cell) for cell in cells) <= 1 < sum(map(bool, cells)):
+            prose.append((line, cells))
+        elif prose:
+            raise InputError(
+                f"{table.name}, {table.unit} {prose[0][0]}: the text {quoted(' '.join(prose[0][1]).strip())} "
+                "interrupts the table. If a new table starts here, put it in a file of its own; if not, "
+                "delete the text or put # before it."
+            )
+        else:
+            yield line, cells if len(cells) == len(table.titles) else _to_width(table, line, cells)
 
 
 def _to_width(table: Table, line: int, cells: list[str]) -> list[str]:

@@ -79,9 +79,12 @@ def _drop_summaries(table: Table, layout: Layout) -> None:
     """Leave out rows such as "mean" and "total", which would count their sequences twice."""
     summary = np.zeros(len(table), dtype=bool)
     for column in {0, *(layout.shared[role] for role in ("length", "sequence") if role in layout.shared)}:
-        if column in (layout.shared.get("register"), layout.shared.get("series")):
+        is_label = column in (layout.shared.get("register"), layout.shared.get("series"))
+        if is_label or table.columns[column].dtype.kind == "f":
             continue
         cells = table.text(column)
+        if "".join(cells).isdigit():
+            continue
         if words := {cell for cell in set(cells) if cell.strip(" :").lower() in SUMMARIES}:
             summary |= [cell in words for cell in cells]
     if summary.any() and not summary.all():

@@ -1,7 +1,9 @@
 """The entries' registers, series, sequences and times, from their labels."""
 
 import re
+from contextlib import suppress
 from datetime import UTC, datetime
+from itertools import product
 
 import numpy as np
 
@@ -15,6 +17,8 @@ from rbkit._interop.reading.stacking import Stack
 from rbkit._interop.reading.table import counted, factorized, listed, quoted
 from rbkit._interop.reading.titles import curve_in, qubits_in, words_of
 
+_DATES = ("%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%Y/%m/%d", "%d %b %Y", "%d-%b-%Y", "%b %d, %Y", "")
+_TIMES = ("%H:%M:%S", "%H:%M:%S.%f", "%H:%M", "%I:%M:%S %p", "%I:%M %p", "")
 _NO = {"false", "no", "n", "f", "0", "none", "", "-", "nan"}
 
 
@@ -77,7 +81,14 @@ def name_series(stack: Stack) -> None:
         curve_in(label) or ("reference" if flags and label.lower() in _NO else None) for label in labels
     ]
     others = [label for label, curve in zip(labels, curves, strict=True) if curve is None and label]
-    if curves.count("reference") == 1 and len(others) + curves.count("interleaved") == 1:
+    # "irb_x" and "irb_y" are two gates, which must not become one series.
+    gates = {
+        tuple(words_of(label)) for label, curve in zip(labels, curves, strict=True) if curve == "interleaved"
+    }
+    references = {
+        tuple(words_of(label)) for label, curve in zip(labels, curves, strict=True) if curve == "reference"
+    }
+    if len(references) == 1 and len(others) + len(gates) == 1:
         named = [
             curve or ("interleaved" if label else "") for label, curve in zip(labels, curves, strict=True)
         ]
@@ -85,7 +96,8 @@ def name_series(stack: Stack) -> None:
             f"{quoted(old)} is {new}" for old, new in zip(labels, named, strict=True) if old != new
         ]:
             stack.table.notes.append(f"Series: {listed(changed)}.")
-        stack.labels["series"] = (named, index)
+        names, merged = factorized(named)
+        stack.labels["series"] = (names, merged[index])
 
 
 def sequences_of(stack: Stack) -> Ints | None:
@@ -119,9 +131,9 @@ def order_of(stack: Stack, request: Request) -> Floats | None:
     if column is None:
         return None
     cells, index = factorized(table.text(column))
-    order: Floats = np.array([_moment(cell, table.decimal or ".") for cell in cells])[index][stack.row]
+    order: Floats = _moments(cells, table.decimal or ".")[index][stack.row]
     if not np.isfinite(order).all():
-        problem = "it is neither a number nor a date such as 2024-12-06T14:30:00"
+        problem = "it is not a number or a date that reads one way, such as 2024-12-06T14:30:00"
         entry = int(np.isfinite(order).argmin())
         if request.columns.get("order"):
             raise stack.error(entry, "order", f"{problem}. Correct it.")
@@ -140,6 +152,21 @@ def order_of(stack: Stack, request: Request) -> Floats | None:
         )
         return None
     return order
+
+
+def _moments(cells: list[str], decimal: str) -> Floats:
+    moments = np.array([_moment(cell, decimal) for cell in cells])
+    if not np.isnan(moments).all():
+        return moments
+    readings = []
+    for pattern in (" ".join(parts).strip() for parts in product(_DATES, _TIMES)):
+        with suppress(ValueError, OverflowError):
+            readings.append(
+                [datetime.strptime(cell.strip(), pattern).replace(tzinfo=UTC).timestamp() for cell in cells]
+            )
+    # Day first and month first may both fit, which does no harm if they put the rows in the same order.
+    orders = {tuple(np.argsort(reading, kind="stable")) for reading in readings}
+    return np.array(min(readings, key=lambda own: max(own) - min(own))) if len(orders) == 1 else moments
 
 
 def _moment(cell: str, decimal: str) -> float:

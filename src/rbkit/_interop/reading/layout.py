@@ -8,7 +8,7 @@ from rbkit._core.errors import InputError
 from rbkit._interop.reading.request import ACROSS, VALUE_ROLES, Request
 from rbkit._interop.reading.roles import MEASURED, named_columns, outcome_columns, usual_columns
 from rbkit._interop.reading.shape import holds_numbers, is_counter, lengths_across, peek
-from rbkit._interop.reading.table import Table, counted, listed
+from rbkit._interop.reading.table import GIVEN_LENGTHS, Table, counted, listed
 from rbkit._interop.reading.titles import SUMMARIES, curve_in, group_of, meaning_of, says_volts, words_of
 
 _OF_A_GROUP = ("shots", "stderr", "std", "leaked", "i", "q")
@@ -76,6 +76,10 @@ def layout_of(table: Table, request: Request) -> Layout:
             layout.shared["value"] = chosen[0]
         elif not {"i", "q"} <= layout.shared.keys():
             _find_values(table, layout, request, guessed, usual)
+    if layout.across and "shots" not in named and "shots" in layout.shared:
+        title = table.titles[layout.shared["shots"]].lower()
+        if "total" in title and "shot" not in title:
+            del layout.shared["shots"]  # It may be the sum of the row.
     if not layout.groups:
         raise InputError(f"{table.name}: the options leave no column of outcomes. Check --column.")
     if measured or request.values:
@@ -130,11 +134,14 @@ def _find_values(
         layout.meaning = "survival"
         return
     rest = [
-        column for column in free if column not in usual.values() and meaning_of(table.titles[column]) is None
+        at for at in free if at not in usual.values() and meaning_of(table.titles[at]) in (None, "series")
     ]
     grouped = [column for column in rest if group_of(table.titles[column])]
     volts = [column for column in rest if says_volts(table.titles[column])]
-    if request.across and len(free) > 0 and (rest or not guessed):
+    quadratures = _quadratures(table, rest)
+    if quadratures and not guessed:
+        layout.across, layout.groups, layout.meaning = "register", quadratures, "signal"
+    elif request.across and len(free) > 0 and (rest or not guessed):
         _group(table, layout, request, rest or free)
     elif grouped and (guessed in (None, "mean") or any(_meaning_after_label(table, at) for at in grouped)):
         _group(table, layout, request, grouped)
@@ -144,7 +151,7 @@ def _find_values(
         layout.shared["value"], layout.meaning = layout.shared[only], only
     elif len(volts) == 1 or (len(rest) == 1 and (request.values or not table.titles[rest[0]])):
         layout.shared["value"] = (volts or rest)[0]
-    elif len(rest) > 1 and "sequence" in map(meaning_of, words_of(table.titles[layout.shared["length"]])[1:]):
+    elif len(rest) > 1 and _are_sequences(table, layout):
         layout.across, layout.groups = "sequence", [(str(at), {"value": at}) for at in rest]
     elif len(rest) > 1:
         raise InputError(
@@ -159,9 +166,24 @@ def _find_values(
         )
 
 
+def _are_sequences(table: Table, layout: Layout) -> bool:
+    """Whether the columns are those of a bare matrix, or the corner says "length / seed"."""
+    corner = table.titles[layout.shared["length"]]
+    if corner == GIVEN_LENGTHS:
+        return not table.has_header
+    return "sequence" in map(meaning_of, words_of(corner)[1:])
+
+
+def _quadratures(table: Table, columns: list[int]) -> list[tuple[str, dict[str, int]]]:
+    """The groups of columns titled I1, Q1, I2, Q2..."""
+    titled = {"".join(words_of(table.titles[column])): column for column in columns}
+    pairs = [key[1:] for key in titled if key[:1] == "i" and key[1:].isdigit() and f"q{key[1:]}" in titled]
+    return [(f"q{number}", {"i": titled[f"i{number}"], "q": titled[f"q{number}"]}) for number in pairs]
+
+
 def _is_index(table: Table, column: int) -> bool:
     title = table.titles[column].lower()
-    if not title and any(table.titles):
+    if not title and table.has_header:
         return column == 0 or not "".join(table.text(column)).strip()
     return title.startswith("unnamed:") or title in ("index", "id", "row", "#")
 

@@ -63,6 +63,8 @@ def parse(cell: str, decimal: str) -> float | None:
     """The cell's number, NaN if it is marked as missing, and None if it is something else."""
     if len(cell) > _LONGEST and len(cell.strip()) > _LONGEST:
         return None
+    if cell.isascii() and cell.isdigit():
+        return float(cell)
     text = _bare(cell)
     if text in MISSING:
         return math.nan
@@ -164,13 +166,19 @@ def numbers_of(table: Table, column: int) -> Floats:
     text = table.text(column)
     joined = "\n".join(text)
     if "_" not in joined and _OTHER[decimal] not in joined:
-        plain = text if decimal == "." else (cell.replace(",", ".") for cell in text)
+        plain = text if decimal == "." or "," not in joined else [cell.replace(",", ".") for cell in text]
         try:
             return np.fromiter(map(float, plain), np.float64, len(text))
         except ValueError:
             pass  # Some cell needs the slower reading below.
     distinct, index = factorized(text)
     values = [parse(cell, decimal) for cell in distinct]
+    if None in values and not any(_TWO_WAYS.fullmatch(_bare(cell)) for cell in distinct):
+        # Both marks occur, but no cell is open to two readings.
+        values = [
+            parse(cell, _OTHER[decimal]) if value is None else value
+            for cell, value in zip(distinct, values, strict=True)
+        ]
     if None in values:
         cell = distinct[values.index(None)]
         mixed = f" The file's decimal mark was taken to be {decimal!r}; use one throughout."

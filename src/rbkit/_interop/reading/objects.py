@@ -11,6 +11,9 @@ from rbkit._interop.reading.table import TEXT, Cells, Table, listed, quoted, req
 from rbkit._interop.reading.titles import meaning_of
 
 
+_OUTCOMES = ("survived", "survival", "probability", "failures", "mean", "signal")
+
+
 def cell_text(value: object) -> str:
     """A value as the text that a file would hold."""
     if isinstance(value, np.generic) and not isinstance(value, np.datetime64):
@@ -151,11 +154,14 @@ def _from_mapping(source: Mapping[Any, Any], name: str, unit: str = "row") -> Ta
         cell_text(key): value for key, value in source.items() if cell_text(key) not in (*lists, *nested)
     }
     if source and all(is_number(cell_text(key)) for key in source):
-        return _from_lengths(source, name)
+        fields = [key for record in nested.values() for key in record][:100]
+        if any(meaning_of(cell_text(key)) == "length" for key in fields):  # pandas' "index" layout
+            return _from_records(list(source.values()), name)
+        return _from_lengths(source, name, {}, "value")
     if is_list(lists.get("columns")) and is_list(lists.get("data")):  # pandas' "split" layout
         return _from_rows([lists["columns"], *lists["data"]], name)
     wrapped = [key for key, value in lists.items() if len(value) and isinstance(next(iter(value)), Mapping)]
-    if len(wrapped) == 1 and not any(meaning_of(key) == "length" for key in lists if unit == "record"):
+    if len(wrapped) == 1 and unit != "record" and not any(meaning_of(key) in _OUTCOMES for key in lists):
         return _from_records(lists[wrapped[0]], name, single)
     if not lists and len({frozenset(value) for value in nested.values()}) == 1 < len(
         nested
@@ -163,28 +169,36 @@ def _from_mapping(source: Mapping[Any, Any], name: str, unit: str = "row") -> Ta
         rows = list(next(iter(nested.values())))
         lists = {key: [value[row] for row in rows] for key, value in nested.items()}
     elif not lists and len(nested) == 1:
-        return (
-            _from_mapping({**single, **next(iter(nested.values()))}, name)
-            if not single or not any(is_number(cell_text(key)) for key in next(iter(nested.values())))
-            else _from_lengths(next(iter(nested.values())), name, single)
-        )
+        (inner,) = nested.values()
+        if inner and all(is_number(cell_text(key)) for key in inner):
+            return _from_lengths(inner, name, single, next(iter(nested)))
+        return _from_mapping({**single, **inner}, name)
     if not lists:
         raise InputError(
             f"{name} holds no table that rbkit knows; its keys are {listed(map(quoted, source)) or 'none'}. "
             'Give records such as {"length": 10, "survived": 95, "shots": 100}, or one list for each of those names.'
         )
-    lists = _unrolled(lists, name)
+    lists = _unrolled(lists, name, by_record=unit == "record")
     size = max(map(len, lists.values()))
     return _table(name, [*lists.items(), *((key, [value] * size) for key, value in single.items())], unit)
 
 
-def _from_lengths(source: Mapping[Any, Any], name: str, shared: Mapping[str, Any] | None = None) -> Table:
+def _from_lengths(source: Mapping[Any, Any], name: str, shared: Mapping[str, Any], title: str) -> Table:
     """The table in a mapping from each length to its sequences' values."""
-    values = [list(value) if is_list(value) else [value] for value in source.values()]
-    return _from_mapping({**(shared or {}), "length": list(map(cell_text, source)), "value": values}, name)
+    rows = [
+        {
+            **shared,
+            "length": cell_text(length),
+            "sequence": number,
+            title if meaning_of(title) else "value": value,
+        }
+        for length, values in source.items()
+        for number, value in enumerate(values if is_list(values) else [values])
+    ]
+    return _from_records(rows, name)
 
 
-def _unrolled(lists: dict[str, Any], name: str) -> dict[str, Any]:
+def _unrolled(lists: dict[str, Any], name: str, by_record: bool) -> dict[str, Any]:
     """Named lists in which some entries are lists over the sequences, as flat columns."""
     deep = [
         key
@@ -197,14 +211,18 @@ def _unrolled(lists: dict[str, Any], name: str) -> dict[str, Any]:
     count = len(lists[along])
     blocks = {key: [list(row) if is_list(row) else [row] for row in lists[key]] for key in deep}
     for key, rows in blocks.items():
-        across = all(len(row) == count for row in rows)
-        if across == (len(rows) == count) and count > 1:
+        across = not by_record and all(len(row) == count for row in rows)
+        if across == (len(rows) == count) and (count, len(rows)) != (1, 1):
             raise InputError(
                 f"{name}: {quoted(key)} must have one axis, and only one, with an entry for each of the {count} "
                 "lengths. Give flat lists, or give the array alone with lengths= and across=."
             )
         blocks[key] = list(map(list, zip(*rows, strict=True))) if across else rows
     sizes = [len(row) for row in blocks[deep[0]]]
+    if any([len(row) for row in rows] != sizes for rows in blocks.values()):
+        raise InputError(
+            f"{name}: {listed(map(quoted, deep))} differ in shape. Give each the same sequences."
+        )
     flat = {key: [value for row in rows for value in row] for key, rows in blocks.items()}
     for key, values in lists.items():
         if key not in deep and len(values) == count:

@@ -2,6 +2,7 @@
 
 import json
 import re
+import unicodedata
 from collections.abc import Sequence
 from typing import Any
 
@@ -32,7 +33,7 @@ def is_own(table: Table) -> bool:
 
 def read_own(table: Table) -> Data:
     """The data, exactly as they were written."""
-    titles = [from_csv_text(title).strip().lower() for title in table.titles]
+    titles = [title.strip().lower() for title in table.titles]
     mark = titles.index(MARK_COLUMN)
     about = _description(table, mark)
     if table.unfinished and len(table) < about["rows"]:
@@ -188,4 +189,4 @@ def _places(table: Table, column: int | None, labels: Sequence[str]) -> Ints:
 
 
 def _loosely(label: str) -> str:
-    return label.strip().lower().replace(".", ",").removesuffix(",0")
+    return unicodedata.normalize("NFKC", label).strip().lower().replace(".", ",").removesuffix(",0")

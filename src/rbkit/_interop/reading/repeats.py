@@ -26,7 +26,7 @@ def check_unused_columns(stack: Stack, data: Data, curve: Ints, has_sequence: bo
     unused = stack.layout.unused(table)
     point = numbered(curve, data.length)
     points = int(point.max()) + 1
-    repeated = has_sequence and int(numbered(point, data.sequence).max()) + 1 < len(data)
+    draws = int(numbered(point, data.sequence).max()) + 1
     for column in unused[:50]:
         title = table.titles[column] or str(column + 1)
         if "leak" in title.lower() and not {"leaked", "unleaked"} & stack.layout.shared.keys():
@@ -34,18 +34,24 @@ def check_unused_columns(stack: Stack, data: Data, curve: Ints, has_sequence: bo
                 f"{table.name}: the column {table.title(column)} seems to record leakage. Read it with "
                 f"--column leaked={quoted(title)}, or leave it out with --column ignore={quoted(title)}."
             )
-        labels, index = factorized(table.text(column))
+        cells = table.text(column)
+        if len(set(cells[:2000])) > 1000:
+            continue  # An index or a measurement, not a label.
+        labels, index = factorized(cells)
         index = index[stack.row]
         if not 2 <= len(labels) <= len(data) / 3 or points < 3:
             continue
         sizes = np.bincount(numbered(point, index))
-        if len(sizes) < 0.9 * points * len(labels):
-            continue
         if has_sequence:
-            divides = repeated and int(numbered(point, data.sequence, index).max()) + 1 == len(data)
+            divides = draws < len(data) and int(numbered(point, data.sequence, index).max()) + 1 > draws
         else:
-            divides = sizes.min() == sizes.max()
-        groups = f"the column {table.title(column)} divides the rows into groups ({listed(map(quoted, labels), most=3)})"
+            # A column that numbers the rows of each length 0, 1, 2... is the sequence under another name.
+            numbering = sizes.max() == 1 and all(label.strip().isdigit() for label in labels)
+            divides = len(sizes) >= 0.9 * points * len(labels) and np.ptp(sizes) == 0 and not numbering
+        if not divides and (len(sizes) == points or len(sizes) < 0.5 * len(labels) * points):
+            continue
+        shown = listed(map(quoted, labels), most=3)
+        groups = f"the column {table.title(column)} divides the rows into groups ({shown})"
         if divides:
             raise InputError(
                 f"{table.name}: {groups}. Give --column register={quoted(title)} to fit each on its own, series= or "

@@ -101,7 +101,7 @@ def checked_request(*, qubits: int | None, **given: Any) -> Request:
 def as_list(values: object, name: str, example: str) -> list[Any]:
     """The entries of an argument that must be a list."""
     is_list = isinstance(values, Iterable) and not isinstance(values, str | bytes)
-    entries = list(values) if is_list and getattr(values, "ndim", 1) else []  # type: ignore[call-overload]
+    entries = list(values) if is_list and getattr(values, "ndim", None) != 0 else []  # type: ignore[call-overload]
     if not entries:
         raise InputError(f"{name} must be a list, such as {example}, but got {values!r}.")
     return entries

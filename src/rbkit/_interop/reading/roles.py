@@ -9,7 +9,7 @@ from rbkit._interop.reading.numbers import numbers_of, settle_decimal
 from rbkit._interop.reading.request import ColumnName, Request
 from rbkit._interop.reading.shape import holds_numbers, peek
 from rbkit._interop.reading.table import Table, listed, quoted
-from rbkit._interop.reading.titles import curve_in, meaning_of, words_of
+from rbkit._interop.reading.titles import curve_in, group_of, meaning_of, words_of
 
 MEASURED = ("survived", "probability", "survival", "percent", "mean", "failures", "excited", "signal", "y")
 """What a title can say that the outcome is, best first."""
@@ -49,6 +49,9 @@ def usual_columns(
     for column in free:
         if meaning := meaning_of(table.titles[column]):
             found.setdefault(meaning, []).append(column)
+    titles = [table.titles[column] for column in free]
+    if any(group_of(title) and curve_in(title) == "reference" for title in titles):
+        found.pop("series", None)  # Beside "reference", the title "interleaved" heads outcomes.
     if has_lengths or has_values:
         found = {role: at for role, at in found.items() if role not in MEASURED}
     if has_lengths:
@@ -76,11 +79,14 @@ def usual_columns(
         if role not in (*settled, "x", "n", "trials", "error") and (role in wanted or role not in MEASURED)
     }
     if "series" not in {*chosen, *settled}:
-        for column in free:
-            if column not in chosen.values() and not holds_numbers(table, column):
-                if {curve_in(label) for label in set(table.text(column))} == {"reference", "interleaved"}:
-                    chosen["series"] = column
+        labelling = (at for at in free if at not in chosen.values() and not holds_numbers(table, at))
+        chosen |= {"series": column for column in labelling if _names_both_curves(table, column)}
     return chosen
+
+
+def _names_both_curves(table: Table, column: int) -> bool:
+    labels = set(table.text(column))
+    return len(labels) < 10 and set(map(curve_in, labels)) == {"reference", "interleaved"}
 
 
 def _lend(found: dict[str, list[int]], role: str, *meanings: str) -> None:

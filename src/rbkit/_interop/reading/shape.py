@@ -7,10 +7,10 @@ import numpy as np
 
 from rbkit._core.arrays import Floats
 from rbkit._core.errors import InputError
-from rbkit._interop.reading.numbers import is_number, numbers_of, parse, settle_decimal
+from rbkit._interop.reading.numbers import is_missing, is_number, numbers_of, parse, settle_decimal
 from rbkit._interop.reading.request import Request
-from rbkit._interop.reading.table import TEXT, Table, counted, require_size
-from rbkit._interop.reading.titles import length_in, meaning_of
+from rbkit._interop.reading.table import GIVEN_LENGTHS, TEXT, Table, counted, quoted, require_size
+from rbkit._interop.reading.titles import SUMMARIES, length_in, meaning_of
 
 _ROW_TITLES = ("survived", "failures", "excited", "probability", "survival", "signal", "shots", "stderr")
 
@@ -84,7 +84,18 @@ def _as_lengths(table: Table, request: Request, cells: dict[int, str]) -> dict[i
 def _header_lengths(table: Table, request: Request) -> dict[int, float]:
     cells = {at: title if is_number(title) else length_in(title) for at, title in enumerate(table.titles)}
     numbers = {at: cell for at, cell in cells.items() if cell}
-    return _as_lengths(table, request, numbers) if len(numbers) > 1 else {}
+    if len(numbers) < 2:
+        return {}
+    for at in range(1, len(table.titles)):
+        title = table.titles[at]
+        spoilt = is_missing(title) or title.lower().startswith("inf") or any(map(str.isdigit, title))
+        if at not in numbers and spoilt and not meaning_of(title) and not request.columns.get("ignore"):
+            if len(numbers) > len(cells) / 2 and np.isfinite(peek(table, at)).any():
+                raise InputError(
+                    f"{table.name}, header, column {at + 1}: {quoted(title)} is not a number, as the other titles "
+                    f"are. Correct it, or leave the column out with --column ignore={at + 1}."
+                )
+    return _as_lengths(table, request, numbers)
 
 
 def _first_row_is_lengths(table: Table, request: Request) -> bool:
@@ -99,15 +110,20 @@ def _first_row_is_lengths(table: Table, request: Request) -> bool:
     if request.across == "lengths" and not request.lengths:
         return True
     readings = [[parse(cell, mark) for cell in cells.values()] for mark in ",."]
-    whole = [row for row in readings if all(value is not None and value % 1 == 0 for value in row)]
-    if request.lengths:
-        return list(request.lengths) in whole or list(range(len(cells))) in whole
+    whole = [
+        [int(value or 0) for value in row]
+        for row in readings
+        if all(v is not None and v % 1 == 0 for v in row)
+    ]
+    numbered = list(range(len(cells))) in whole and request.values != "failures"
+    if request.lengths and (list(request.lengths) in whole or numbered):
+        return True
     first = next((row for row in whole if len(set(row)) == len(row) > 2), None)
     if first is None:
         return False
     columns = [column for _, column in sorted(zip(first, cells, strict=True))]
     for decimal in ".,":
-        body = [values[np.isfinite(values)] for values in (peek(table, at, decimal)[1:] for at in columns)]
+        body = [_filled(peek(table, at, decimal)[1:]) for at in columns]
         body = [values for values in body if len(values)]
         if len(body) < 2:
             return False
@@ -117,7 +133,8 @@ def _first_row_is_lengths(table: Table, request: Request) -> bool:
         ):
             return True
         # Under the shortest length lie high, similar counts. Under a row's least entry lie lengths or indices.
-        if body[0].mean() > body[-1].mean() and np.ptp(body[0]) < 0.4 * body[0].mean() > min(first):  # type: ignore[type-var,operator]
+        level = body[0].mean()
+        if level > max(body[-1].mean(), 2 * min(first)) and body[0].std() < 0.2 * level:
             return True
     return False
 
@@ -126,7 +143,9 @@ def _is_transposed(table: Table) -> bool:
     """Whether the first column holds the titles, as in "length,1,10" above "survived,99,95"."""
     if len(table) > 10_000 or len(table.titles) < 3 or not all(map(is_number, table.titles[1:])):
         return False
-    return any(meaning_of(label) in _ROW_TITLES for label in table.text(0))
+    return any(
+        meaning_of(label) in _ROW_TITLES and label.strip().lower() not in SUMMARIES for label in table.text(0)
+    )
 
 
 def _transpose(table: Table) -> None:
@@ -156,16 +175,21 @@ def _header_holds_lengths(table: Table, request: Request, header: dict[int, floa
         )
         return not counter and not outcomes and (is_counter(down) or not holds_numbers(table, named[0]))
     corner = 0 in others and meaning_of(table.titles[0]) is None and holds_numbers(table, 0)
-    if corner and not is_counter(peek(table, 0)) and counter:
+    lengths_down = corner and len(table) > 1 and not is_counter(np.sort(_filled(peek(table, 0))))
+    if lengths_down and counter:
         return False
-    if counter or (corner and len(table) > 1 and not is_counter(np.sort(peek(table, 0)))):
-        if not counter or not any(meaning_of(table.titles[column]) == "sequence" for column in others):
-            raise InputError(
-                f"{table.name}: the numbers in the header may be lengths or may number the sequences or qubits. "
-                "Give --across lengths if they are lengths. If not, give --across sequences or --across "
-                "registers, with --column length=1 or --lengths."
-            )
+    has_sequences = any(meaning_of(table.titles[column]) == "sequence" for column in others)
+    if (counter or lengths_down) and not has_sequences:
+        raise InputError(
+            f"{table.name}: the numbers in the header may be lengths or may number the sequences or qubits. "
+            "Give --across lengths if they are lengths. If not, give --across sequences or --across "
+            "registers, with --column length=1 or --lengths."
+        )
     return True
+
+
+def _filled(values: Floats) -> Floats:
+    return values[np.isfinite(values)]
 
 
 def _given_lengths(table: Table, request: Request) -> dict[int, float]:
@@ -193,6 +217,6 @@ def _given_lengths(table: Table, request: Request) -> dict[int, float]:
             f"--lengths has {counted(len(lengths), 'length')}, but {table.name} has {counted(len(table), 'row')} and "
             f"{counted(len(free), 'column')} of values. Give one length for each row, or for each column."
         )
-    table.titles.append("--lengths")
+    table.titles.append(GIVEN_LENGTHS)
     table.columns.append(np.array(lengths))
     return {}

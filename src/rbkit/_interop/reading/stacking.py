@@ -1,5 +1,6 @@
 """A table's groups of columns, stacked into one entry for each sequence."""
 
+import unicodedata
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -61,7 +62,9 @@ class Stack:
             self.labels[role] = ([label for label, _ in self.layout.groups], self.group)
         elif role in self.layout.shared:
             distinct, index = factorized(self.table.text(self.layout.shared[role]))
-            labels, merged = factorized([_tidy(label) for label in distinct])
+            tidy = [_tidy(label) for label in distinct]
+            first = {label.casefold(): label for label in reversed(tidy)}
+            labels, merged = factorized(tidy if role == "sequence" else [first[t.casefold()] for t in tidy])
             self.labels[role] = (labels, merged[index][self.row])
 
     def in_percent(self, role: str) -> bool:
@@ -108,6 +111,6 @@ class Stack:
 
 def _tidy(label: str) -> str:
     """One spelling for a label that a spreadsheet may have padded or given a decimal point."""
-    text = label.strip()
+    text = unicodedata.normalize("NFC", label).strip()
     whole = text.removesuffix(".0")
     return whole if whole.isdigit() else text

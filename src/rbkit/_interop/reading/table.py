@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,11 +10,14 @@ from numpy.typing import NDArray
 from rbkit._core.arrays import Bools, Ints
 from rbkit._core.errors import InputError
 
-MAX_BYTES = 2 * 10**9
-MAX_ROWS = 20_000_000
+MAX_BYTES = 10**9
+MAX_ROWS = 10_000_000
 MAX_COLUMNS = 100_000
 
-TEXT = np.dtypes.StringDType()
+GIVEN_LENGTHS = "--lengths"
+"""The title of a column that holds the lengths of the option."""
+
+TEXT = np.dtype(object)
 Cells: TypeAlias = NDArray[Any]
 """A column: text of type `TEXT`, or floats with NaN for a missing cell."""
 
@@ -47,6 +50,11 @@ class Table:
     def __len__(self) -> int:
         return len(self.lines)
 
+    @property
+    def has_header(self) -> bool:
+        """Whether the source gave titles."""
+        return any(title not in ("", GIVEN_LENGTHS) for title in self.titles)
+
     def title(self, column: int) -> str:
         """The column's title in quotes, or its number if it has none."""
         return quoted(self.titles[column]) if self.titles[column] else str(column + 1)
@@ -54,9 +62,11 @@ class Table:
     def text(self, column: int) -> list[str]:
         """The column's cells as text."""
         cells = self.columns[column]
+        if cells.dtype.kind == "f" and (np.abs(cells) < 2**53).all() and (cells == np.floor(cells)).all():
+            return list(map(str, cells.astype(np.int64).tolist()))
         if cells.dtype.kind == "f":
             return ["" if cell != cell else repr(cell).removesuffix(".0") for cell in cells.tolist()]
-        return list(cells.tolist())
+        return cast(list[str], cells.tolist())
 
     def error(self, row: int, column: int, problem: str) -> InputError:
         """The error for one cell."""

@@ -48,6 +48,22 @@ _USUAL = {
     "q": "q quadrature imag imaginary im vq w1 qvoltage voltageq qsignal signalq qquadrature",
 }
 _MEANINGS = {key: role for role, keys in _USUAL.items() for key in keys.split()}
+_OUTCOMES = ("failures", "excited", "percent", "signal", "probability", "survival", "survived", "mean")
+_PLAIN = (
+    "0",
+    "00",
+    "g",
+    "ground",
+    "state",
+    "rb",
+    "random",
+    "rate",
+    "fraction",
+    "in",
+    "normalized",
+    "normalised",
+)
+_WORDS = {"1": "excited", "e": "excited"} | dict.fromkeys(_PLAIN, "plain")
 _COUNTING = {"number", "num", "no", "nr", "n"}
 _FILLER = {"of", "the", "raw", "measured", "id", "idx", "index", "label", "name", "number", "num", "no", "nr"}
 _UNIT = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
@@ -110,24 +126,28 @@ def meaning_of(title: str) -> str | None:
 
 
 def _by_words(words: list[str]) -> str | None:
-    """The meaning of a longer title, such as "mean survival" or "P0 std"."""
-    found = {_MEANINGS.get(word) for word in words}
+    """The meaning of a longer title, such as "mean survival", "P0 std" or "Clifford sequence length"."""
     joined = "".join(words)
-    measured = found & {"survival", "probability", "survived", "mean", "percent", "signal", "excited"}
-    if "leak" in joined or found & {"leaked"} or {"fit", "fitted", "model"} & set(words):
+    if "leak" in joined or {"fit", "fitted", "model"} & set(words):
         return None
-    if (
-        (measured and "stderr" in found)
-        or "standarderror" in joined
-        or (measured and {"std", "error"} <= found)
-    ):
+    found = {
+        _WORDS.get(word) or _MEANINGS.get(word) or _MEANINGS.get(word.removesuffix("s")) for word in words
+    }
+    found.discard("plain")
+    # "Clifford sequence" alone is a list of gates.
+    says_length = {"length", "lengths", "depth", "m"} & set(words) or "sequence" not in found
+    if "length" in found and found <= {"length", "sequence", "x", "n"} and says_length:
+        return "length"
+    measured = found & set(_OUTCOMES) and found != {"excited"}
+    if "standarderror" in joined or (measured and ("stderr" in found or {"std", "error"} <= found)):
         return "stderr"
-    if (measured and "std" in found) or "standarddeviation" in joined:
+    if "standarddeviation" in joined or (measured and "std" in found):
         return "std"
-    if not measured or None in found or not found <= {*measured, "error", "failures"}:
+    if not measured or not found <= {*_OUTCOMES, "error", "shots", "y"}:
         return None
-    return next(role for role in ("error", "failures", "excited", "percent", "signal", "probability", "survival",
-                                  "survived", "mean") if role in found)  # fmt: skip
+    role = next(role for role in ("error", *_OUTCOMES) if role in found)
+    counts = "shots" in found or {"count", "counts"} & set(words)
+    return "survived" if counts and role == "survival" else role
 
 
 def says_percent(title: str) -> bool:

@@ -9,57 +9,61 @@ from rbkit._interop.reading.stacking import Stack
 from rbkit._interop.reading.table import counted
 
 _CHOICES = "--values survived (with --shots), failures, probability, percent or signal"
+_FAILING = ("failures", "excited")
+_PLURALS = {"probability": "probabilities", "percent": "percentages", "mean counts": "mean counts"}
 _OVERSHOOT = 0.15  # Correcting for readout error moves a probability a little past 0 or 1.
 
 
 def measured_columns(stack: Stack, request: Request) -> dict[str, Floats]:
     """The entries' outcome, shots, stderr and leakage, under the names of `Data.from_arrays`."""
-    numbers, notes = stack.numbers, stack.table.notes
-    value, shots = numbers["value"], _shots(stack, request)
+    value, shots = stack.numbers["value"], _shots(stack, request)
     unit = _unit(stack, value, shots)
-    failing = stack.layout.meaning in ("failures", "excited")
-    columns = {} if shots is None else {"shots": shots}
+    columns = ({} if shots is None else {"shots": shots}) | _leaked(stack, shots, unit)
     if unit == "counts":
-        if shots is None:
-            raise InputError(
-                f"{stack.table.name} has counts but does not say of how many shots. Give --shots, or name the column "
-                "with --column shots=TITLE. If they are not counts, give --values percent or --values signal."
-            )
-        if failing and (value > shots).any():
-            raise stack.error(
-                int((value > shots).argmax()), "value", "there are more failures than shots. Correct it."
-            )
-        columns["survived"] = shots - value if failing else value
-        notes.append(f"The outcomes are counts of shots that {'failed' if failing else 'survived'}.")
-        if {"stderr", "std"} & numbers.keys():
-            notes.append("The stated error bars are not used, since counts carry their own.")
-        return columns | _leaked(stack, shots, counts=True)
-
-    scale = 100 if unit == "percent" else 1
-    value = value / scale
-    stderr = _stderr(stack, request, scale)
+        return columns | {"survived": _survivors(stack, value, shots)}
+    scale = shots if unit == "mean counts" and shots is not None else 100 if unit == "percent" else 1
+    columns |= _stderr(stack, request, scale)
     if unit == "signal":
-        notes.append("The outcomes are a signal in arbitrary units.")
-        return columns | stderr | {"signal": value} | _leaked(stack, shots, counts=False)
-    notes.append(
-        f"The outcomes are {'percentages' if scale > 1 else 'probabilities'} of {'failure' if failing else 'survival'}."
-    )
-    outside = np.abs(value - 0.5) > 0.5 + 1e-9
-    if (far := np.abs(value - 0.5) > 0.5 + _OVERSHOOT).any():
-        entry = int(far.argmax())
-        problem = f"{value[entry] * scale:g} is not between 0 and {scale}. Correct it, or give {_CHOICES}."
-        raise stack.error(entry, "value", problem)
-    value = 1 - value if failing else value
-    if outside.any():
-        notes.append(
-            f"{counted(int(outside.sum()), 'value')} outside 0 to {scale} ({stack.table.places(stack.row[outside])}), "
-            "as readout correction can give, so all are fitted as a signal."
+        stack.table.notes.append("The outcomes are a signal in arbitrary units.")
+        return columns | {"signal": value}
+    survival = _survival(stack, value / scale, _PLURALS[unit])
+    if (outside := np.abs(survival - 0.5) > 0.5 + 1e-9).any():
+        stack.table.notes.append(
+            f"{counted(int(outside.sum()), 'value')} slightly out of range, as readout correction can give "
+            f"({stack.table.places(stack.row[outside])}), so all are fitted as a signal."
         )
-        return columns | stderr | {"signal": value} | _leaked(stack, shots, counts=False)
-    plain = not stderr and not {"leaked", "unleaked"} & numbers.keys() and stack.layout.meaning != "mean"
-    if shots is not None and plain and np.abs(value * shots - np.round(value * shots)).max() < 1e-6:
-        return columns | {"survived": np.round(value * shots)}
-    return columns | stderr | {"probability": value} | _leaked(stack, shots, counts=False)
+        return columns | {"signal": survival}
+    if columns.keys() == {"shots"} and stack.layout.meaning != "mean":
+        survived = survival * columns["shots"]
+        if np.abs(survived - np.round(survived)).max() < 1e-6:
+            return columns | {"survived": np.round(survived)}
+    return columns | {"probability": survival}
+
+
+def _survivors(stack: Stack, counts: Floats, shots: Floats | None) -> Floats:
+    if shots is None:
+        raise InputError(
+            f"{stack.table.name} has counts but does not say of how many shots. Give --shots, or name the "
+            "column with --column shots=TITLE. If they are not counts, give --values percent or signal."
+        )
+    failing = stack.layout.meaning in _FAILING
+    if failing and (wrong := (counts > shots) | (counts < 0) | (counts % 1 != 0)).any():
+        problem = "failures must be a whole number from 0 to the shots. Correct it."
+        raise stack.error(int(wrong.argmax()), "value", problem)
+    stack.table.notes.append(f"The outcomes are counts of shots that {'failed' if failing else 'survived'}.")
+    if {"stderr", "std"} & stack.numbers.keys():
+        stack.table.notes.append("The stated error bars are not used, since counts carry their own.")
+    return shots - counts if failing else counts
+
+
+def _survival(stack: Stack, fraction: Floats, what: str) -> Floats:
+    if not (near := np.abs(fraction - 0.5) <= 0.5 + _OVERSHOOT).all():
+        entry = int(near.argmin())
+        problem = f"{stack.numbers['value'][entry]:g} is out of range for {what}."
+        raise stack.error(entry, "value", f"{problem} Correct it, or give {_CHOICES}.")
+    failing = stack.layout.meaning in _FAILING
+    stack.table.notes.append(f"The outcomes are {what} of {'failure' if failing else 'survival'}.")
+    return 1 - fraction if failing else fraction
 
 
 def _shots(stack: Stack, request: Request) -> Floats | None:
@@ -86,43 +90,38 @@ def _shots(stack: Stack, request: Request) -> Floats | None:
 
 
 def _unit(stack: Stack, value: Floats, shots: Floats | None) -> str:
-    """One of "counts", "probability", "percent" and "signal"."""
+    """One of "counts", "mean counts", "probability", "percent" and "signal"."""
     meaning = stack.layout.meaning
     if meaning in ("signal", "purity", "polarization"):
         return "signal"
     if meaning == "percent" or stack.in_percent("value"):
         return "percent"
-    if stack.layout.stated and meaning != "failures":
-        return "counts" if meaning == "survived" else "probability"
-    # The bulk of the values decides, so that one mistyped value is an error and changes no unit.
-    whole = np.mean(value % 1 == 0) > 0.9
-    small = np.mean(np.abs(value - 0.5) <= 0.5 + _OVERSHOOT) > 0.5
-    counting = meaning in ("survived", "failures")
-    if small and not (
-        (value % 1 == 0).all() and (counting or value.max() > 1 or (shots is not None and (shots == 1).all()))
-    ):
+    if meaning == "probability" and stack.layout.stated:
         return "probability"
-    if counting:
+    title = stack.table.titles[(stack.layout.columns("value") or [0])[0]].lower()
+    counting = meaning in ("survived", "failures") or (meaning == "excited" and "p" not in title)
+    # The bulk of the values decides, so that one mistyped value is an error and changes no unit.
+    whole = np.mean(value % 1 == 0) >= 0.5
+    small = np.mean(np.abs(value - 0.5) <= 0.5 + _OVERSHOOT) > 0.5
+    single_shots = shots is not None and (shots == 1).all()
+    if small and not ((value % 1 == 0).all() and (counting or value.max() > 1 or single_shots)):
+        return "counts" if meaning == "survived" and stack.layout.stated else "probability"
+    like_percent = np.mean(np.abs(value - 50) <= 50 + 100 * _OVERSHOOT * (not whole)) > 0.9
+    if shots is not None and (counting or not like_percent or (shots == 100).all()):
+        return "counts" if (value % 1 == 0).all() or (whole and meaning != "mean") else "mean counts"
+    if counting or (whole and shots is not None and shots.max() < 100 and (value <= shots).all()):
         return "counts"
-    could_be_percent = value.min() >= 0 and value.max() <= 100 * (1 + (0 if whole else _OVERSHOOT))
-    if (
-        whole
-        and shots is not None
-        and (not could_be_percent or shots.max() <= 100 or value.max() > shots.max() / 2)
-    ):
-        return "counts"
-    if could_be_percent and (
-        meaning == "probability" or (meaning == "survival" and not whole and shots is None)
-    ):
+    fractions = (value % 1 != 0).any()
+    if like_percent and (meaning == "probability" or (meaning == "survival" and fractions and shots is None)):
         stack.table.notes.append("Probabilities above 1 were taken to be percentages.")
         return "percent"
-    if whole and not could_be_percent and value.min() >= 0 and meaning != "probability":
+    if not fractions and not like_percent and value.min() >= 0:
         return "counts"
     entry = int(np.abs(value - 0.5).argmax())
     raise stack.error(entry, "value", f"it is not clear what {value[entry]:g} measures. Give {_CHOICES}.")
 
 
-def _stderr(stack: Stack, request: Request, scale: int) -> dict[str, Floats]:
+def _stderr(stack: Stack, request: Request, scale: Floats | int) -> dict[str, Floats]:
     numbers, notes = stack.numbers, stack.table.notes
     role = next((role for role in ("stderr", "std") if role in numbers), None)
     if role is None:
@@ -149,19 +148,21 @@ def _stderr(stack: Stack, request: Request, scale: int) -> dict[str, Floats]:
     return {"stderr": spread / np.sqrt(sequences)}
 
 
-def _leaked(stack: Stack, shots: Floats | None, counts: bool) -> dict[str, Floats]:
+def _leaked(stack: Stack, shots: Floats | None, unit: str) -> dict[str, Floats]:
     """Leaked shots beside counts, and their probability beside anything else."""
     role = next((role for role in ("leaked", "unleaked") if role in stack.numbers), None)
     if role is None:
         return {}
     values = stack.numbers[role]
+    everything: Floats | int = 1
     if stack.in_percent(role):
-        values = values / 100
-    elif counts or (shots is not None and (values % 1 == 0).all() and stack.layout.meaning != "percent"):
-        assert shots is not None
-        leaked = values if role == "leaked" else shots - values
-        return {"leaked": leaked if counts else leaked / shots}
-    elif stack.layout.meaning == "percent" or stack.in_percent("value"):
-        raise stack.error(0, role, "the outcomes are percentages; put % in this title if these are too.")
-    fraction = values if role == "leaked" else 1 - values
-    return {"leaked": np.round(fraction * shots, 6) if counts and shots is not None else fraction}
+        everything = 100
+    elif unit == "percent" and values.any():
+        problem = "beside percentages its unit is unclear. Give it in percent, with % in its title."
+        raise stack.error(0, role, problem)
+    elif shots is not None and (unit.endswith("counts") or (values % 1 == 0).all()):
+        everything = shots
+    leaked = values if role == "leaked" else everything - values
+    if unit == "counts" and shots is not None:
+        return {"leaked": np.round(leaked * (shots / everything), 6)}
+    return {"leaked": leaked / everything}
