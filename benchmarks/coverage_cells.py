@@ -115,7 +115,9 @@ def standard_cells() -> list[Cell]:
         "mixed-5": ("partly coherent and readout", Standard(mixed, middle, 5, 1000, fixed=True)),
         "mixed-uneven": ("partly coherent and readout", Standard(mixed, middle, 20, 3000, uneven=True)),
         "damping-5": ("damping", Standard(damping, middle, 5, 10_000)),
-        "damping-30-nested": ("damping and readout", Standard(f"{damping};{readout}", even, 30, 1000, nested=True)),
+        "damping-30-nested": (
+            "damping and readout", Standard(f"{damping};{readout}", even, 30, 1000, nested=True),
+        ),
         "over-rotation-10": ("over-rotation", Standard(over, middle, 10, 1000)),
         "over-rotation-500": ("over-rotation", Standard(over, short, 500, 1000, fixed=True)),
         "two-qubit-5": ("coherent", Standard(two_coherent, short, 5, 1000, qubits=2)),

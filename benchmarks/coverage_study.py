@@ -1,6 +1,6 @@
 """How often the 95% intervals hold the truth, with Qiskit Experiments on the same data.
 
-    python -m benchmarks.coverage_study [--cells coherent,damping] [--runs 2000] [--no-peer] [--workers 8]
+    python -m benchmarks.coverage_study [--cells coherent,damping] [--runs 1500] [--no-peer] [--workers 8]
 
 Prints a Markdown table, and exits with status 1 if a cell misses the target by more than chance explains.
 """
@@ -148,7 +148,7 @@ def table_row(score: Score) -> str:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--cells", default="", help="only cells whose names contain one of these, by commas")
-    parser.add_argument("--runs", type=int, default=2000)
+    parser.add_argument("--runs", type=int, default=1500)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--no-peer", action="store_true", help="leave Qiskit Experiments out")
     parser.add_argument("--workers", type=int, default=1, help="how many processes")

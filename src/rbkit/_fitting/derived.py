@@ -101,7 +101,9 @@ class _Section:
             cutoff *= _AT_A_LIMIT
         if isinstance(region, CurveRegion) and not self.active[0, 1:].any():
             points = np.array([region.best, region.best])
-            points[:, 0, 0] = np.exp(np.negative(region.ridge.span(cutoff, cutoff)))
+            slowest, fastest = region.ridge.span(cutoff, cutoff)
+            least = 1e-300 if fastest >= region.ridge.places[-1] else math.exp(-fastest)
+            points[:, 0, 0] = math.exp(-slowest), least
         else:
             points = region.extremes(lambda at: sign * np.array([self._gradient(one) for one in at]), cutoff)
         gains = [sign * (self.value(point) - self.centre) for point in points]
@@ -172,4 +174,6 @@ def _end(
     end = centre + sign * max(
         reach, 1e-15 * (slopes + 2 * abs(centre) * bool(reach))
     )  # Never within rounding.
-    return 0.0 if abs(end) < 1e-9 * reach < math.inf else end
+    if reach > 1e100:
+        return sign * math.inf  # As in a ratio whose denominator may be 0.
+    return 0.0 if abs(end) < 1e-9 * min(reach, abs(centre)) else end

@@ -54,14 +54,14 @@ def _about_lengths(fit: DecayFit, expected: float | None, rate_scale: float) -> 
             "no-decay",
             f"No decay is seen up to length {longest}, {limit}. Use longer sequences or more shots.",
         )
-    elif fit.outcome == "too-fast":
+    elif fit.outcome == "too-fast" or (fit.outcome == "decay" and fit.decay.low == 0):
         limit = f"there is only a lower limit, r > {rate.low:.2g}" if rate.low > 0 else "r is not determined"
         yield Caution(
             "decayed-early",
             f"The data cannot tell the decay from one that is over by the second length, {lengths[1]:,.0f}, "
             f"so {limit}. Add shorter lengths, or more sequences if the points scatter widely.",
         )
-    elif fit.outcome == "straight" or _asymptote_is_loose(fit, rate):
+    elif fit.outcome == "straight" or _asymptote_is_loose(fit, rate, expected):
         yield Caution(
             "lengths-too-short",
             f"Up to length {longest} the curve does not level off clearly enough to fit its asymptote, "
@@ -70,11 +70,14 @@ def _about_lengths(fit: DecayFit, expected: float | None, rate_scale: float) -> 
         )
 
 
-def _asymptote_is_loose(fit: DecayFit, rate: Estimate) -> bool:
+def _asymptote_is_loose(fit: DecayFit, rate: Estimate, expected: float | None) -> bool:
     """Whether less than 60% of the decay was seen, and r is uncertain by more than a fifth."""
     if fit.asymptote_fixed or fit.decay.value is None or not rate.value:
         return False
     remaining = fit.decay.value ** float(fit.weighted.rows.lengths[-1])
+    first, last = fit.weighted.trend.fitted[[0, -1]]
+    if expected is not None and expected in fit.asymptote and first != expected:
+        remaining = (last - expected) / (first - expected)  # Steadier than the loose fit's own figure.
     return bool(remaining > 0.4 and rate.high - rate.low > 0.4 * rate.value)
 
 

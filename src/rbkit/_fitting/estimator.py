@@ -93,10 +93,13 @@ def _describe(region: CurveRegion, confidence: float, expected: float | None, *,
     faster, slower = cutoffs(region, np.array([[1.0, 0.0, 0.0]]), confidence)
     slowest, fastest = ridge.span(max(slower, least_cutoff), max(faster, least_cutoff))
     open_slow, open_fast = slowest <= SLOWEST, fastest >= ridge.places[-1]
+    asymptote = Estimate(region.model.floor, region.model.floor, region.model.floor)
+    if free:
+        asymptote = parameter_estimate(region, 0, 2, confidence, least_cutoff)
     outcome: Outcome = "decay"
     if cautious:
         outcome = "no-decay" if free else "no-signal"
-    elif open_fast and ridge.roots[-1] < _DISTINCT:
+    elif open_fast and ridge.roots[-1] < _DISTINCT and not _on_its_way(region, asymptote, expected):
         outcome = "too-fast"
     elif open_slow and ridge.roots[0] < _CONVINCING:
         outcome = "straight" if free else "no-decay"
@@ -105,17 +108,13 @@ def _describe(region: CurveRegion, confidence: float, expected: float | None, *,
     low = 0.0 if open_fast else max(math.exp(-fastest) - _ROUNDING, 0.0)
     decay = Estimate(None, low, min(math.exp(-slowest) + _ROUNDING, 1.0))
     amplitude = parameter_estimate(region, 0, 1, confidence, least_cutoff)
-    asymptote = Estimate(parameters.asymptote, parameters.asymptote, parameters.asymptote)
-    if free:
-        asymptote = parameter_estimate(region, 0, 2, confidence, least_cutoff)
-        asymptote = holding(asymptote, parameters.asymptote if determined else None)
     sentence = basis_sentence(curve)
     if region.misfit.widening > 1:
         sentence += f" It is widened {region.misfit.widening:.2g} times because the means miss the curve."
     return DecayFit(
         decay=holding(decay, parameters.decay if determined else None),
         amplitude=holding(amplitude, parameters.amplitude if determined else None),
-        asymptote=asymptote,
+        asymptote=holding(asymptote, parameters.asymptote if determined or not free else None),
         asymptote_fixed=not free,
         rests_on=sentence,
         observations=curve.rows.observations,
@@ -125,6 +124,14 @@ def _describe(region: CurveRegion, confidence: float, expected: float | None, *,
         parameters=parameters,
         least_cutoff=least_cutoff,
     )
+
+
+def _on_its_way(region: CurveRegion, asymptote: Estimate, expected: float | None) -> bool:
+    """Whether what looks like an early plateau is far from the expected B, and may yet be falling to it."""
+    if expected is None or expected not in asymptote:
+        return False
+    plateau = float(region.along(region.ridge.places[-1:])[1][0, 0, 2])
+    return abs(plateau - expected) > 0.1 * region.curves[0].rows.scale
 
 
 def _evidence(region: CurveRegion) -> float:
