@@ -21,6 +21,7 @@ _HOMES = {
     "Results": "_core.result",
     "analyze": "_protocols._analyze",
     "circuits": "_interop.exporting.circuits",
+    "coherence_floor": "_theory.coherence",
     "collect": "_interop.collecting.collect",
     "design": "_protocols._design",
     "export": "_interop.exporting.export",
@@ -60,6 +61,7 @@ if _TYPE_CHECKING:
     from rbkit._report.page import report as report
     from rbkit._report.plots import plot as plot
     from rbkit._simulation.simulate import simulate as simulate
+    from rbkit._theory.coherence import coherence_floor as coherence_floor
     from rbkit._theory.hoeffding import hoeffding_trials as hoeffding_trials
     from rbkit._theory.predict import predict as predict
     from rbkit._theory.prediction import Prediction as Prediction

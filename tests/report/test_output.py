@@ -124,6 +124,7 @@ def test_files_are_saved_and_announced_on_stderr(capsys, result, tmp_path):
         ("kept", None, None, "exists already"),
         (None, None, "kept", "exists already"),
         (None, "plot.gif", None, "PNG, SVG or PDF"),
+        ("report.pdf", None, None, "HTML page"),
         (".", None, None, "is a folder"),
         ("kept/deep/report.html", None, None, "is a file"),
         ("same", None, "other/../same", "two outputs"),

@@ -56,6 +56,8 @@ def test_the_theory_is_shown_where_the_noise_is_known(result):
     text = words(result, prediction)
     assert "Data against theory" in text
     assert "p = 0.992" in text
+    with pytest.raises(rb.InputError, match="same number of qubits"):
+        words(result, rb.predict("depolarizing:r=0.006", qubits=1, lengths=[1, 30]))
 
 
 def test_marks_sit_where_the_axis_labels_say():

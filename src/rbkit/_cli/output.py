@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from rbkit._core.errors import InputError
 from rbkit._core.files import require_free, write_text
-from rbkit._report.formats import plot_format
+from rbkit._report.formats import plot_format, require_page_name
 
 if TYPE_CHECKING:
     from rbkit._core.result import Result, Results
@@ -17,6 +17,8 @@ def check_outputs(report: Path | None, plot: Path | None, out: Path | None, over
     """Refuse, before any work is done, paths that cannot be written or that would lose a file."""
     if plot is not None:
         plot_format(plot)
+    if report is not None:
+        require_page_name(report)
     paths = [path for path in (report, plot, out) if path is not None]
     for path in paths:
         require_free(path, overwrite)

@@ -69,14 +69,18 @@ def reading(estimate: Estimate, dimension: int) -> tuple[str, str]:
 
 
 def figures_of(result: "Result", truth: Mapping[str, float] | None = None) -> list[Shown]:
-    """Every figure of a result: the headline, the fit's parameters, and then the protocol's others."""
-    found = {
-        "error_rate": (f"error per {result.unit}, r", result.error_rate, ""),
-        "decay": ("decay, p", result.decay, ""),
-        "amplitude": ("amplitude, A", result.amplitude, ""),
-        "asymptote": ("asymptote, B", result.asymptote, ""),
+    """Every figure of a result, the headline first and its own kind next to it."""
+    # With several curves, the fit's parameters are those of the first.
+    series = f" ({result._curves[0].label})" if len(result._curves) > 1 and result._curves[0].label else ""
+    fitted = {
+        "error_rate": (f"error per {result.unit}, r{series}", result.error_rate, ""),
+        "decay": (f"decay, p{series}", result.decay, ""),
     }
-    found |= {own.name: (own.label, own.estimate, own.note) for own in result._quantities}
+    if result._curves:
+        fitted["amplitude"] = (f"amplitude, A{series}", result.amplitude, "")
+        fitted["asymptote"] = (f"asymptote, B{series}", result.asymptote, "")
+    derived = {own.name: (own.label, own.estimate, own.note) for own in result._quantities}
+    found = derived | fitted if result._headline in derived else fitted | derived
     figures = []
     for name in sorted(found, key=lambda name: name != result._headline):
         label, estimate, note = found[name]

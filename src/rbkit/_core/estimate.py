@@ -65,7 +65,10 @@ def _digits(number: float | None, last_place: int, scientific: bool) -> str:
     if number == 0 or not math.isfinite(number):
         return f"{number + 0.0:g}"
     if scientific or (_exponent(number) <= last_place and abs(number) < 0.01):
-        mantissa, exponent = f"{number:.{max(_exponent(number) - last_place, 1)}e}".split("e")
+        decimals = max(_exponent(number) - last_place, 1)
+        carried = int(f"{number:.{decimals}e}".split("e")[1])  # 9.996e-4 rounds up to 1.000e-3.
+        shown = float(f"{number:.{decimals}e}") if carried < 308 else number
+        mantissa, exponent = f"{shown:.{max(carried - last_place, 1)}e}".split("e")
         return f"{mantissa}e{int(exponent)}" if int(exponent) else mantissa
     last_place = min(last_place, _exponent(number) - 1)
     if 1e-12 < 1 - number < 10.0**last_place:

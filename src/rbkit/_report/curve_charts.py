@@ -69,7 +69,7 @@ def log_chart(result: Result, curves: Sequence[Curve]) -> Chart:
         fitted, values = (sign * (own - curve.asymptote) for own in (curve.fitted, curve.observations.value))
         found = _data_marks(curve, values, colour, len(curves), MOST_POINTS)
         found.append(_fit_mark(curve, fitted, colour, len(curves)))
-        floor = max(fitted[-1] / 5, fitted[0] * 1e-4, 1e-300)
+        floor = max(fitted[-1] / 5, fitted[0] * 1e-3, 1e-300)
         marks += [_above(mark, floor) for mark in found]
     caption = "One exponential is a straight line here. Points near or past the asymptote are left out."
     chart = _chart("Log view", result, curves, "distance from the asymptote", marks, caption)
@@ -107,9 +107,9 @@ def orders_chart(result: Result, fit: FirstOrder) -> Chart:
     if curve.asymptote is not None:
         means = means_of(curve.observations, curve.observations.value - curve.expected)
         bars = (means.value - means.error, means.value + means.error)
-        marks.append(Mark("band", curve.grid, 0 * curve.grid, 0, "its band", _band_about_fit(curve)))
+        marks.append(Mark("band", curve.grid, 0 * curve.grid, 0, "band", _band_about_fit(curve)))
         marks.insert(0, Mark("line", curve.grid, 0 * curve.grid, 0, "zeroth order"))
-        styles: tuple[tuple[Style, str], ...] = (("dashed", "first order"), ("dotted", "its mirror solution"))
+        styles: tuple[tuple[Style, str], ...] = (("dashed", "first order"), ("dotted", "its mirror"))
         for colour, (branch, (style, label)) in enumerate(zip(fit.branches, styles, strict=False), start=1):
             gain = _first_order_curve(branch, curve.grid) - curve.fitted
             finite = np.isfinite(gain)

@@ -105,7 +105,7 @@ def theory_charts(result: Result, prediction: "Prediction") -> list[Chart]:
         Mark("dotted", lengths, first, 2, "first order"),
     )
     about_data = "The mean over all possible sequences under the known noise. Nothing is fitted."
-    about_orders = "How far each order of the paper's expansion is from the exact mean."
+    about_orders = "How far each order of the expansion about the mean error is from the exact curve."
     return [
         Chart("Data against theory", x_label, "survival probability", tuple(marks), about_data),
         Chart("The expansion against theory", x_label, "difference from exact", errors, about_orders),

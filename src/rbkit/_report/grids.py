@@ -57,6 +57,17 @@ def table_grid(table: Table, dimension: int) -> Grid:
     return Grid(printable(table.label), header, rows, (printable(table.note),) if table.note else ())
 
 
+def joined_grids(results: Sequence[Result]) -> list[Grid]:
+    """The registers' tables, those of one name as one, with a column for the register."""
+    joined: dict[str, Grid] = {}
+    for result in results:
+        for table in result._tables:
+            own = table_grid(table, result.dimension)
+            whole = joined.setdefault(table.name, Grid(own.title, ["register", *own.header], [], own.notes))
+            whole.rows.extend([Cell(printable(result.register)), *row] for row in own.rows)
+    return list(joined.values())
+
+
 def register_grid(results: Sequence[Result], truth: Truth, most_figures: int) -> Grid:
     """One row a register: the headline, its true value, further figures, and the warnings' codes."""
     figures = [{own.name: own for own in figures_of(one, truth.get(one.register))} for one in results]

@@ -4,7 +4,7 @@ import base64
 import hashlib
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -12,14 +12,24 @@ from typing import TYPE_CHECKING
 import jinja2
 from markupsafe import Markup, escape
 
-from rbkit._core.display import Shown, figures_of, percent, printable, protocol_title, sentence_case, title_of
+from rbkit._core.display import (
+    Shown,
+    figures_of,
+    percent,
+    printable,
+    protocol_title,
+    sentence_case,
+    size_of,
+    title_of,
+)
 from rbkit._core.errors import InputError
 from rbkit._core.files import PathLike, require_free, write_text
 from rbkit._core.result import Caution, Result, Results
 from rbkit._report import curve_charts, prose
 from rbkit._report.chart import Chart, colour_of
 from rbkit._report.figure_charts import overview_chart, table_charts, theory_charts
-from rbkit._report.grids import Grid, first_order_grid, register_grid, table_grid
+from rbkit._report.formats import require_page_name
+from rbkit._report.grids import Grid, first_order_grid, joined_grids, register_grid, table_grid
 from rbkit._report.grouping import Truth, alike, is_prediction, listed, shared_warnings
 from rbkit._report.svg import chart_svg
 
@@ -53,6 +63,7 @@ class _Group:
     sections: list[_Section]
     overview: Chart | None = None
     grid: Grid | None = None
+    tables: Sequence[Grid] = ()
 
 
 def report(
@@ -75,6 +86,7 @@ def report(
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     report(rb.analyze(data), f"{folder}/report.html")
     """
+    require_page_name(Path(path))
     require_free(path, overwrite)
     if prediction is not None and not is_prediction(prediction):
         raise InputError(f"prediction must be what predict returns, but got {type(prediction).__name__}.")
@@ -108,7 +120,7 @@ def _group(results: Sequence[Result], anchor: str, truth: Truth, among: int) -> 
     if len(results) == 1:
         return _Group(prose.finding(results[0]), sections)
     grid = register_grid(results, truth, most_figures=5)
-    return _Group(prose.findings(results), sections, overview_chart(results), grid)
+    return _Group(prose.findings(results), sections, overview_chart(results), grid, joined_grids(results))
 
 
 def _section(result: Result, anchor: str, truth: Truth, among: int) -> _Section:
@@ -116,11 +128,13 @@ def _section(result: Result, anchor: str, truth: Truth, among: int) -> _Section:
     section = _Section(anchor, title_of(result), result.register, figures, result.warnings, [result.rests_on])
     most_points = min(curve_charts.MOST_POINTS, max(_POINTS_IN_ALL // among, 100))
     every_view = among <= _MOST_WITH_EVERY_VIEW
-    for curves in curve_charts.by_measure(result._curves):
-        section.charts.append(curve_charts.decay_chart(result, curves, most_points))
-        views = [curve_charts.log_chart(result, curves)] if every_view else []
-        views.append(curve_charts.residual_chart(result, curves, most_points))
-        section.charts += [chart for chart in views if chart.marks]
+    measures = curve_charts.by_measure(result._curves)
+    views = [(curve_charts.decay_chart(result, own, most_points), own) for own in measures]
+    views += [(curve_charts.log_chart(result, own), own) for own in measures if every_view]
+    views += [(curve_charts.residual_chart(result, own, most_points), own) for own in measures]
+    for chart, curves in views:
+        title = chart.title + f" ({curves[0].measures})" * (len(measures) > 1)
+        section.charts += [replace(chart, title=title)] * bool(chart.marks)
     for table in result._tables:
         section.charts += table_charts(table, result)
         section.grids += [table_grid(table, result.dimension)] * bool(table.rows)
@@ -135,9 +149,14 @@ def _section(result: Result, anchor: str, truth: Truth, among: int) -> _Section:
 
 
 def _theory(result: Result, prediction: "Prediction") -> dict[str, object]:
+    if prediction.dimension != result.dimension:
+        raise InputError(
+            f"The prediction is for a register of another size than the result's {size_of(result)}. "
+            "Give predict the same number of qubits."
+        )
     sentence = (
-        f"Under the known noise, the mean survival decays with p = {prediction.decay:.8g}, which is "
-        f"r = {prediction.error_rate:.4g}. The mean error channel has p = {prediction.mean_p:.8g}."
+        f"Under the known noise, the mean survival decays with p = {prediction.decay:.8g}, "
+        f"and the mean error channel has p = {prediction.mean_p:.8g}."
     )
     return {"sentences": [sentence, prediction.verdict], "charts": theory_charts(result, prediction)}
 

@@ -135,7 +135,8 @@ def save_plot(results: Result | Results, path: Path, overwrite: bool) -> None:
     # Margins in inches, set by hand: a layout engine would draw everything twice.
     top, below, tall = 0.22 + 0.22 * len(lines), 0.62, 3.5 if len(panels) == 1 else 2.7
     height = top + len(panels) * (tall + below)
-    figure = Figure((_WIDTH, height), layout="none")
+    figure = Figure((_WIDTH, height))
+    figure.set_layout_engine("none")
     for chart, ax in zip(panels, figure.subplots(len(panels), squeeze=False)[:, 0], strict=True):
         draw_chart(chart, ax)
     letters = max(len(text) for ax in figure.axes for text in tick_texts(list(ax.yaxis.get_majorticklocs())))

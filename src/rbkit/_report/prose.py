@@ -1,5 +1,6 @@
 """The sentences of the page: what was found, and the methods for a paper."""
 
+import re
 import statistics
 from collections.abc import Mapping, Sequence
 
@@ -31,7 +32,7 @@ def finding(result: Result) -> str:
 
 def _name_in_sentence(label: str) -> str:
     """Without the symbol that follows a comma."""
-    return label.partition(", ")[0]
+    return re.sub(r", \w{1,2}\b", "", label)
 
 
 def findings(results: Sequence[Result]) -> str:
@@ -77,7 +78,7 @@ def methods(results: Sequence[Result], found: str) -> str:
             f"On {each}, {_sample([curve for result in fitted for curve in result._curves])}.",
             f"We fitted A p^m + B to the {first._curves[0].measures} by weighted least squares, with B "
             f"{asymptote}, using rbkit {version}, and took {percent(first.confidence)} intervals from the "
-            "profile of the misfit.",
+            "profile of the misfit, with a sandwich variance and a Student t cut-off.",
             basis_of(fitted),
         ]
     return printable(" ".join(filter(None, [*sentences, found])))

@@ -13,7 +13,7 @@ from rbkit._core.display import (
     title_of,
 )
 from rbkit._core.result import Caution, Result, Results
-from rbkit._report.grids import Grid, assumptions, first_order_grid, register_grid, table_grid
+from rbkit._report.grids import Grid, assumptions, first_order_grid, joined_grids, register_grid, table_grid
 from rbkit._report.grouping import Truth, alike, basis_of, listed, shared_warnings
 
 _WIDTH = 100
@@ -43,9 +43,9 @@ def _one(result: Result, truth: Truth) -> list[list[str]]:
     blocks = [[f"{title_of(result)}, with {percent(result.confidence)} intervals"], [first], rest]
     if not (result._curves or result._quantities):
         return [*blocks[:2], _warnings(result.warnings)]
-    blocks += [_grid(table_grid(own, result.dimension), _MOST_TABLE_ROWS) for own in result._tables]
+    blocks += [_grid(table_grid(own, result.dimension)) for own in result._tables]
     if result.first_order is not None:
-        blocks.append(_grid(first_order_grid(result.first_order, result.dimension), _MOST_TABLE_ROWS))
+        blocks.append(_grid(first_order_grid(result.first_order, result.dimension)))
     return [
         *blocks,
         _wrapped([*assumptions([headline, *others]), result.rests_on]),
@@ -61,21 +61,20 @@ def _many(results: Sequence[Result], truth: Truth) -> list[list[str]]:
     bent = [own.register for own in results if own.first_order and own.first_order.determined]
     if any(own.first_order for own in results):
         remarks.append(f"The first-order fit tells q - p^2 from zero on: {'; '.join(bent) or 'no register'}.")
-    tables = dict.fromkeys(table.label for own in results for table in own._tables)
-    more = f" ({'; '.join(tables).lower()})" if tables else ""
-    remarks.append(f"The JSON and the report hold every register's other figures{more}.")
-    lines = aligned([grid.header, *([cell.text for cell in row] for row in grid.rows)])
-    return [[title], lines, _wrapped(remarks), _warnings(shared_warnings(results))]
+    remarks.append("The JSON and the report hold every register's other figures.")
+    lines = aligned([grid.header, *([_clipped(cell.text) for cell in row] for row in grid.rows)])
+    tables = [_grid(own) for own in joined_grids(results)]
+    return [[title], lines, *tables, _wrapped(remarks), _warnings(shared_warnings(results))]
 
 
-def _grid(grid: Grid, most_rows: int) -> list[str]:
+def _grid(grid: Grid) -> list[str]:
     if not grid.rows:
         return []
     rows = [[_clipped(cell.text) for cell in row] for row in grid.rows]
     notes = list(grid.notes)
-    if len(rows) > most_rows:
+    if len(rows) > _MOST_TABLE_ROWS:
         notes.append(f"The JSON and the report hold all {len(rows)} rows.")
-        rows = [*rows[: most_rows // 2], ["..."] * len(grid.header), *rows[-most_rows // 2 :]]
+        rows = [*rows[: _MOST_TABLE_ROWS // 2], ["..."] * len(grid.header), *rows[-_MOST_TABLE_ROWS // 2 :]]
     return [sentence_case(grid.title), *aligned([grid.header, *rows]), *_wrapped(notes, "  ")]
 
 
