@@ -16,6 +16,7 @@ _HOMES = {
     "Estimate": "_core.estimate",
     "InputError": "_core.errors",
     "Noise": "_noise.model",
+    "Plan": "_planning.plan",
     "Prediction": "_theory.prediction",
     "Result": "_core.result",
     "Results": "_core.result",
@@ -26,6 +27,7 @@ _HOMES = {
     "design": "_protocols._design",
     "export": "_interop.exporting.export",
     "hoeffding_trials": "_theory.hoeffding",
+    "plan": "_planning.plan",
     "plot": "_report.plots",
     "predict": "_theory.predict",
     "read_data": "_interop.reading.read",
@@ -33,6 +35,7 @@ _HOMES = {
     "report": "_report.page",
     "run": "_interop.running.run",
     "simulate": "_simulation.simulate",
+    "sweep": "_simulation.sweep",
     "to_json": "_report.json_form",
     "write_data": "_interop.data_file",
     "write_design": "_interop.design_file",
@@ -55,12 +58,15 @@ if _TYPE_CHECKING:
     from rbkit._interop.running.run import run as run
     from rbkit._noise.channel import Channel as Channel
     from rbkit._noise.model import Noise as Noise
+    from rbkit._planning.plan import Plan as Plan
+    from rbkit._planning.plan import plan as plan
     from rbkit._protocols._analyze import analyze as analyze
     from rbkit._protocols._design import design as design
     from rbkit._report.json_form import to_json as to_json
     from rbkit._report.page import report as report
     from rbkit._report.plots import plot as plot
     from rbkit._simulation.simulate import simulate as simulate
+    from rbkit._simulation.sweep import sweep as sweep
     from rbkit._theory.coherence import coherence_floor as coherence_floor
     from rbkit._theory.hoeffding import hoeffding_trials as hoeffding_trials
     from rbkit._theory.predict import predict as predict

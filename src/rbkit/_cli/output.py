@@ -49,7 +49,7 @@ def show_results(
     as_text = json_text(results, truth) if as_json or out is not None else ""
     if out is not None:
         write_text(out, as_text, overwrite)
-    _print(as_text if as_json else summary(results, truth))
+    print_text(as_text if as_json else summary(results, truth))
     if plot is not None:
         from rbkit._report.plots import save_plot
 
@@ -63,7 +63,7 @@ def show_results(
             print(f"Saved {what} to {path}", file=sys.stderr)
 
 
-def _print(text: str) -> None:
+def print_text(text: str) -> None:
     # A label must not stop the output on a terminal that lacks its letters.
     encoding = sys.stdout.encoding or "utf-8"
     print(text.encode(encoding, "backslashreplace").decode(encoding), end="", flush=True)

@@ -52,7 +52,7 @@ def open_ends(estimate: Estimate, dimension: int) -> tuple[bool, bool]:
     ceilings = (1.0, math.inf, rates.error_rate(0, dimension), rates.process_infidelity(0, dimension))
     if estimate.low == estimate.high:
         return False, False
-    return estimate.low in (0.0, -math.inf), estimate.high in ceilings
+    return estimate.low in (0.0, -1.0, -math.inf), estimate.high in ceilings
 
 
 def reading(estimate: Estimate, dimension: int) -> tuple[str, str]:
@@ -103,7 +103,7 @@ def _true_text(truth: float, estimate: Estimate) -> str:
 
 def size_of(result: "Result") -> str:
     if result.qubits is None:
-        return f"dimension {result.dimension}"
+        return f"a qudit of dimension {result.dimension}"
     return f"{result.qubits:,} qubit{'s' * (result.qubits != 1)}"
 
 

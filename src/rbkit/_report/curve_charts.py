@@ -92,8 +92,7 @@ def residual_chart(result: Result, curves: Sequence[Curve], most_points: int = M
     marks = []
     for colour, curve in enumerate(curves):
         if curve.asymptote is not None:
-            residuals = curve.observations.value - curve.expected
-            marks += _data_marks(curve, residuals, colour, len(curves), most_points)
+            marks += _data_marks(curve, _residuals(curve), colour, len(curves), most_points)
     if marks:
         ends = np.array([min(mark.x.min() for mark in marks), max(mark.x.max() for mark in marks)])
         marks.insert(0, Mark("line", ends, np.zeros(2), None))
@@ -101,11 +100,17 @@ def residual_chart(result: Result, curves: Sequence[Curve], most_points: int = M
     return _chart("Residuals", result, curves, "data minus fit", marks, caption)
 
 
+def _residuals(curve: Curve) -> Floats:
+    """The data less the fit. Rounding errors would fill the axis and look like a misfit, so they are zero."""
+    residuals = curve.observations.value - curve.expected
+    return residuals * float(np.abs(residuals).max() > 1e-13 * np.abs(curve.expected).max())
+
+
 def orders_chart(result: Result, fit: FirstOrder) -> Chart:
     """The first-order solutions and the means, less the zeroth-order fit, which would hide them."""
     curve, marks = result._curves[0], []
     if curve.asymptote is not None:
-        means = means_of(curve.observations, curve.observations.value - curve.expected)
+        means = means_of(curve.observations, _residuals(curve))
         bars = (means.value - means.error, means.value + means.error)
         marks.append(Mark("band", curve.grid, 0 * curve.grid, 0, "band", _band_about_fit(curve)))
         marks.insert(0, Mark("line", curve.grid, 0 * curve.grid, 0, "zeroth order"))

@@ -53,19 +53,30 @@ def table_grid(table: Table, dimension: int) -> Grid:
     """One of a protocol's tables."""
     names = list(dict.fromkeys(name for row in table.rows for name in row))
     rows = [[cell_of(row.get(name), dimension) for name in names] for row in table.rows]
-    header = [printable(name.replace("_", " ")) for name in names]
-    return Grid(printable(table.label), header, rows, (printable(table.note),) if table.note else ())
+    return _titled(table, names, rows)
 
 
 def joined_grids(results: Sequence[Result]) -> list[Grid]:
     """The registers' tables, those of one name as one, with a column for the register."""
-    joined: dict[str, Grid] = {}
+    tables: dict[str, list[tuple[Result, Table]]] = {}
     for result in results:
         for table in result._tables:
-            own = table_grid(table, result.dimension)
-            whole = joined.setdefault(table.name, Grid(own.title, ["register", *own.header], [], own.notes))
-            whole.rows.extend([Cell(printable(result.register)), *row] for row in own.rows)
-    return list(joined.values())
+            tables.setdefault(table.name, []).append((result, table))
+    grids = []
+    for owners in tables.values():
+        names = list(dict.fromkeys(name for _, table in owners for row in table.rows for name in row))
+        rows = [
+            [Cell(printable(result.register)), *(cell_of(row.get(name), result.dimension) for name in names)]
+            for result, table in owners
+            for row in table.rows
+        ]
+        grids += [_titled(owners[0][1], ["register", *names], rows)] * bool(rows)
+    return grids
+
+
+def _titled(table: Table, names: Sequence[str], rows: list[list[Cell]]) -> Grid:
+    header = [printable(name.replace("_", " ")) for name in names]
+    return Grid(printable(table.label), header, rows, (printable(table.note),) if table.note else ())
 
 
 def register_grid(results: Sequence[Result], truth: Truth, most_figures: int) -> Grid:

@@ -18,6 +18,7 @@ from rbkit._report.ticks import tick_texts
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
     from rbkit._theory.prediction import Prediction
 
@@ -144,6 +145,11 @@ def save_plot(results: Result | Results, path: Path, overwrite: bool) -> None:
     figure.subplots_adjust(left, below / height, 0.96, 1 - top / height, hspace=below / tall)
     heading = literal("\n".join(lines))
     figure.suptitle(heading, y=1 - 0.1 / height, fontsize=10, linespacing=1.5, usetex=False)
+    save_figure(figure, path, overwrite)
+
+
+def save_figure(figure: "Figure", path: Path, overwrite: bool) -> None:
+    """Save a figure, whole or not at all, in the format that the name ends in."""
     with whole_file(path, overwrite) as scratch, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         figure.savefig(scratch, format=plot_format(path), dpi=150)
