@@ -45,9 +45,13 @@ class Device:
         pairs = (term for term in self.terms if term.kind == "zz" and set(term.on or ()) <= home.keys())
         return [term for term in pairs if len({home[qubit] for qubit in term.on or ()}) == 2]
 
+    def only(self, *terms: Term) -> "Device":
+        """The device with no errors but these."""
+        return replace(self, terms=terms, basis=None)
+
     def between(self, registers: tuple[tuple[int, ...], ...]) -> NoisyRegister:
         """Several registers as one, with only the errors that join them."""
-        joined = replace(self, terms=tuple(self.crosstalk(registers)), basis=None)
+        joined = self.only(*self.crosstalk(registers))
         return joined.on(tuple(qubit for register in registers for qubit in register))
 
 

@@ -153,6 +153,11 @@ class Data(FrozenArrays):
         )
 
 
+def as_fraction(data: Data, column: Floats) -> Floats:
+    """A column that counts shots as a fraction of them. Without counts it is one already."""
+    return column / data.shots if data.kind == "counts" and data.shots is not None else column
+
+
 def select_rows(data: Data, rows: Bools | Ints) -> Data:
     """Some rows of the data. The list of registers stays whole."""
     columns = {name: getattr(data, name)[rows] for name in _ROW_FIELDS if getattr(data, name) is not None}

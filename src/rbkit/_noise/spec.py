@@ -18,7 +18,17 @@ FORMAT = 1
 _LARGEST_FILE = 50 * 10**6
 _MODIFIERS = ("gate", "on", "local", "spread", "seed", "drift", "run_drift")
 _MATRICES = {"kraus": Channel.from_kraus, "unitary": Channel.from_unitary, "ptm": Channel.from_ptm}
-_SECONDS = {"ps": 1e-12, "ns": 1e-9, "us": 1e-6, "\u00b5s": 1e-6, "\u03bcs": 1e-6, "ms": 1e-3, "s": 1.0}
+_SECONDS = {
+    "ps": 1e-12,
+    "ns": 1e-9,
+    "us": 1e-6,
+    "\u00b5s": 1e-6,
+    "\u03bcs": 1e-6,
+    "ms": 1e-3,
+    "s": 1.0,
+    "min": 60.0,
+    "h": 3600.0,
+}
 _KNOWN_AS = {
     "drift": "Drift is a parameter of any kind, as in depolarizing:r=0.001,drift=0.01 or run_drift=1.",
     "random": "Per-gate random strengths are a parameter of any kind, as in over-rotation:delta=0.1,spread=0.02.",
@@ -128,10 +138,10 @@ def describe(term: Term) -> str:
     return f"{term.kind}:{listed}" if listed else term.kind
 
 
-def seconds(value: object, name: str) -> float:
+def seconds(value: object, name: str, zero_allowed: bool = False) -> float:
     """A positive time: seconds, or text with a unit such as 50ns."""
     time = _number(value, name, is_time=True)
-    if time <= 0:
+    if time < 0 or not (time or zero_allowed):
         raise InputError(f"{name} must be above zero, but got {value!r}.")
     return time
 

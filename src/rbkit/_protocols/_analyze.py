@@ -6,12 +6,14 @@ from typing import Literal
 import numpy as np
 
 from rbkit._core.checks import confidence_level, real_number
-from rbkit._core.data import Data, Register, fingerprint, split_registers
+from rbkit._core.data import Data, Register, as_fraction, fingerprint, split_registers
 from rbkit._core.errors import InputError
-from rbkit._core.result import Caution, Result, Results
+from rbkit._core.estimate import Estimate
+from rbkit._core.result import Caution, Quantity, Result, Results
 from rbkit._core.version import __version__
 from rbkit._protocols._per_gate import with_gate_figures
 from rbkit._protocols._protocol import Settings, protocol_named
+from rbkit._theory.coherence import coherence_floor
 
 
 def analyze(
@@ -24,6 +26,9 @@ def analyze(
     register: str | None = None,
     gates_per_clifford: float | None = None,
     protocol: str | None = None,
+    t1: float | str | None = None,
+    t2: float | str | None = None,
+    duration: float | str | None = None,
 ) -> Result | Results:
     """Fit F(m) = A p^m + B, and give r = (d - 1)(1 - p)/d and the protocol's figures, with intervals.
 
@@ -36,6 +41,8 @@ def analyze(
         register: Analyse only the register with this label.
         gates_per_clifford: Add `error_per_gate`, for this many gates in a mean Clifford.
         protocol: Analyse by this protocol, not the one that the data name.
+        t1, t2, duration: Add `coherence_floor`, the least error of a Clifford that lasts this long. Times are
+            seconds, or text such as "50ns".
 
     Returns:
         A `Result` if there is one register, else `Results`, which holds one for each.
@@ -49,9 +56,11 @@ def analyze(
     if isinstance(asymptote, str) and asymptote != "free":
         raise InputError(f"asymptote must be a number or 'free', but got {asymptote!r}.")
     fixed = asymptote if asymptote is None or asymptote == "free" else real_number(asymptote, "asymptote")
-    settings = Settings(fixed, confidence_level(confidence), bool(first_order))
     if gates_per_clifford is not None:
         gates_per_clifford = real_number(gates_per_clifford, "gates_per_clifford", 1e-3, 1e9)
+    settings = Settings(fixed, confidence_level(confidence), bool(first_order), gates_per_clifford)
+    if (t1, t2, duration).count(None) not in (0, 3):
+        raise InputError("The coherence floor needs all three of t1, t2 and duration (of a mean Clifford).")
     options = {
         "asymptote": fixed,
         "confidence": settings.confidence,
@@ -79,16 +88,29 @@ def analyze(
                 result, counts, data.options.get("gate_widths", {}), gates_per_clifford
             )
             result = replace(result, warnings=result.warnings + _leak_warning(own))
+            if t1 is not None and t2 is not None and duration is not None:
+                result = _with_floor(result, t1, t2, duration)
         results.append(replace(result, notes=data.notes + result.notes, provenance=provenance))
     if register is None:
         return results[0] if len(results) == 1 else Results(tuple(results))
     return Results(tuple(results))[str(register)]
 
 
+def _with_floor(result: Result, t1: float | str, t2: float | str, duration: float | str) -> Result:
+    if result.qubits is None:
+        raise InputError("The coherence floor is defined for qubits. Leave t1, t2 and duration out.")
+    floor = coherence_floor(t1, t2, duration, result.qubits)
+    note = (
+        f"From t1 = {t1}, t2 = {t2} and duration = {duration}, taken as exact. No calibration gets below it."
+    )
+    figure = Quantity("coherence_floor", "T1/T2 floor", Estimate(floor, floor, floor), note)
+    return replace(result, _quantities=(*result._quantities, figure))
+
+
 def _leak_warning(data: Data) -> tuple[Caution, ...]:
     if data.leaked is None or not data.leaked.any() or protocol_named(data.protocol).detects_leakage:
         return ()
-    fraction = data.leaked / data.shots if data.kind == "counts" and data.shots is not None else data.leaked
+    fraction = as_fraction(data, data.leaked)
     longest = data.length == data.length.max()
     message = (
         f"{100 * fraction.mean():.2g}% of the shots leaked ({100 * fraction[longest].mean():.2g}% at the longest "

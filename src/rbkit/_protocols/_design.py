@@ -1,6 +1,7 @@
 """Step 1: the random sequences of an experiment."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,7 @@ def design(
     register: Sequence[int] | None = None,
     registers: Sequence[Sequence[int]] | None = None,
     nested: bool = False,
-    random_target: bool = False,
+    random_target: bool | None = None,
     **options: Any,
 ) -> Design:
     """Draw the sequences of an experiment: by default, m uniform Cliffords and their inverse.
@@ -39,7 +40,8 @@ def design(
         register: The physical qubits, in order. The default is 0, 1, 2...
         registers: Several disjoint registers, for the simultaneous protocol.
         nested: Make short sequences prefixes of the long ones.
-        random_target: End on a random Pauli, which makes the asymptote 1/d.
+        random_target: End on a random Pauli, which makes the asymptote 1/d. The default is False for
+            standard, interleaved and unitarity, and True for the others.
         **options: The protocol's own. standard: `group`, `blocks`, `block_size`. interleaved: `gate`,
             `gate_name`. simultaneous: `coupling`. mirror and binary: `coupling`, `gate`, `density`.
             layer-fidelity: `coupling`, `gate`.
@@ -51,6 +53,10 @@ def design(
     given = {name: value for name, value in options.items() if value is not None}
     for name in given.keys() - set(chosen.options):
         raise _foreign_option(name, protocol)
+    if chosen.random_target == "always" and random_target is not None and not random_target:
+        raise InputError(
+            f"The targets of the {protocol} protocol are always random. Leave random_target out."
+        )
     physical = _checked_registers(register, registers)
     count = None if qubits is None else qubit_count(qubits)
     if physical and count not in (None, sum(map(len, physical))):
@@ -59,13 +65,14 @@ def design(
         protocol=protocol,
         qubits=count,
         registers=physical,
-        lengths=chosen.lengths if lengths is None else length_list(lengths),
+        lengths=() if lengths is None else length_list(lengths),
         sequences=whole_number(sequences, "sequences", 1, 10**9),
         seed=resolve_seed(seed),
         nested=bool(nested),
-        random_target=bool(random_target),
+        random_target=bool(chosen.random_target if random_target is None else random_target),
         options=given,
     )
+    request = replace(request, lengths=request.lengths or chosen.lengths(request))
     circuits = request.sequences * len(request.lengths)
     require_memory(circuits * _BYTES_PER_CIRCUIT, "This design", "Use fewer sequences or lengths.")
     draft = chosen.draw(request)
@@ -76,7 +83,7 @@ def design(
         sequences=request.sequences,
         seed=request.seed,
         nested=request.nested,
-        random_target=draft.random_target,
+        random_target=request.random_target,
         options=draft.options,
         _batches=_ordered_batches(request, draft),
         _unitaries=draft.unitaries,

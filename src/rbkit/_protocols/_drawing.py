@@ -9,7 +9,7 @@ from rbkit._core.checks import require_memory
 from rbkit._core.design import NamedGate, Segment, Track
 from rbkit._core.seeding import stream
 from rbkit._groups.group import Group
-from rbkit._protocols._protocol import Request
+from rbkit._protocols._protocol import Draft, Request
 
 Draw = Callable[[np.random.Generator, tuple[int, int]], Ints]
 
@@ -52,6 +52,13 @@ def inverted_track(
     """Group elements, each followed by `gate` if there is one, and then their inverse."""
     net = group.net(steps if gate is None else group.multiply(gate.action, steps))
     return closed_track(request, group, register, Segment(group.encoding, steps, gate), net)
+
+
+def single_series(request: Request, group: Group, register: tuple[int, ...]) -> Draft:
+    """The paper's experiment on one register."""
+    require_room(request, group.bytes_per_element)
+    tracks = standard_tracks(request, group, register)
+    return Draft((register,), {("", length): (track,) for length, track in tracks.items()})
 
 
 def standard_tracks(request: Request, group: Group, register: tuple[int, ...]) -> dict[int, Track]:

@@ -47,7 +47,6 @@ class Draft:
 
     registers: tuple[tuple[int, ...], ...]
     tracks: Mapping[tuple[str, int], tuple[Track, ...]]
-    random_target: bool
     options: Mapping[str, Any] = field(default_factory=dict)
     unitaries: Complexes | None = None
 
@@ -71,10 +70,22 @@ class Settings:
     asymptote: float | Literal["free"] | None
     confidence: float
     first_order: bool
+    gates_per_clifford: float | None = None
 
 
 Truth: TypeAlias = Mapping[str, Mapping[str, float]]
 """The true figures of a simulated experiment: by register label, then by the figure's name."""
+
+
+def clifford_lengths(qubits: int) -> tuple[int, ...]:
+    """Lengths that suit today's error rates on a register of this size."""
+    if qubits == 1:
+        return 1, 10, 25, 50, 100, 200, 400, 800
+    return (1, 5, 10, 20, 40, 70, 100, 200) if qubits == 2 else (1, 2, 5, 10, 20, 35, 50)
+
+
+def _depolarizing(design: Design) -> str:
+    return f"depolarizing:r={(0.001, 0.01, 0.05)[min(max(map(len, design.registers)), 3) - 1]}"
 
 
 @dataclass(frozen=True)
@@ -87,6 +98,7 @@ class Protocol:
         example_noise: What `rbkit run` simulates when no noise is given.
         lengths: The default lengths.
         reach: For simulations that choose their own lengths, the longest one times 1 - p.
+        random_target: Whether its targets are random: by default, or "always".
         detects_leakage: Whether its data keep the column of leaked shots even when it is all zeros.
     """
 
@@ -95,10 +107,11 @@ class Protocol:
     analyze: Callable[[Data, Settings], list[Result]]
     truth: Callable[[Design, Device], Truth]
     options: tuple[str, ...] = ()
-    example_noise: str = "depolarizing:r=0.001"
-    lengths: tuple[int, ...] = (1, 10, 25, 50, 100, 200, 400, 800)
+    example_noise: Callable[[Design], str] = _depolarizing
+    lengths: Callable[[Request], tuple[int, ...]] = lambda request: clifford_lengths(len(request.register()))
     reach: float = 3.0
     detects_leakage: bool = False
+    random_target: bool | Literal["always"] = False
 
 
 @cache

@@ -1,7 +1,7 @@
 """Steps 3 and 4: from a register's rows to a fit, and from a fit to a result."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from rbkit._core import rates
 from rbkit._core.arrays import Floats
 from rbkit._core.data import Data, select_rows, split_registers
-from rbkit._core.errors import InputError
+from rbkit._core.errors import InputError, unknown
 from rbkit._core.estimate import Estimate, mapped
 from rbkit._core.observations import Observations
 from rbkit._core.result import Caution, Quantity, Result
@@ -24,6 +24,21 @@ PAPER = "Magesan, Gambetta and Emerson, Phys. Rev. Lett. 106, 180504 (2011)"
 def series_names(data: Data) -> list[str]:
     """The distinct series of the data."""
     return [str(name) for name in np.unique(data.series)]
+
+
+def one_series(data: Data) -> None:
+    """Refuse data that hold more than the one curve that the protocol fits."""
+    if len(names := series_names(data)) > 1:
+        raise InputError(
+            f"The data hold several series ({', '.join(names[:5])}), and one curve through them all would be "
+            "wrong. Name their protocol, such as --protocol interleaved, or analyse one series at a time."
+        )
+
+
+def only_series(data: Data, known: Sequence[str]) -> None:
+    """Refuse rows that the protocol would otherwise leave out."""
+    if foreign := [name for name in series_names(data) if name and name not in known]:
+        raise unknown(f"series for the {data.protocol} protocol:", foreign[0], known[:8])
 
 
 def series_rows(data: Data, name: str) -> Data:
@@ -79,9 +94,11 @@ def fit_survival(data: Data, settings: Settings) -> DecayFit:
     )
 
 
-def cautions_of(fit: DecayFit, data: Data, expected: float | None, series: str = "") -> tuple[Caution, ...]:
+def _cautions(
+    fit: DecayFit, data: Data, expected: float | None, series: str, rate_scale: float | None = None
+) -> tuple[Caution, ...]:
     """The fit's warnings, each naming its series if one is given."""
-    scale = rates.error_rate(0, data.registers[0].dimension)
+    scale = rate_scale or rates.error_rate(0, data.registers[0].dimension)
     found = diagnose(fit, expected_asymptote=expected, rate_scale=scale)
     return tuple(
         replace(own, message=f"{series.capitalize()}: {own.message}") if series else own for own in found
@@ -107,17 +124,39 @@ def result_of(
         fixed = fit.asymptote.value if fit.asymptote_fixed else None
         first_order = fit_first_order(fit.observations, asymptote=fixed, confidence=settings.confidence)
     return replace(
-        _blank_result(data, settings),
+        blank_result(data, settings),
         unit=unit,
         decay=fit.decay,
-        error_rate=mapped(fit.decay, lambda decay: rates.error_rate(decay, dimension)),
+        error_rate=error_rate_of(fit, dimension),
         amplitude=fit.amplitude,
         asymptote=fit.asymptote,
         asymptote_fixed=fit.asymptote_fixed,
         rests_on=fit.rests_on,
-        warnings=cautions_of(fit, data, expected, series),
+        warnings=_cautions(fit, data, expected, series),
         first_order=first_order,
         _curves=(fit.curve(series, measures or measured_name(data)),),
+    )
+
+
+def error_rate_of(fit: DecayFit, dimension: int) -> Estimate:
+    """The fit's decay as r."""
+    return mapped(fit.decay, lambda decay: rates.error_rate(decay, dimension))
+
+
+def with_curve(
+    result: Result,
+    data: Data,
+    fit: DecayFit,
+    expected: float | None,
+    series: str,
+    measures: str | None = None,
+    rate_scale: float | None = None,
+) -> Result:
+    """The result with a further curve and its warnings. `rate_scale` is the error rate per unit of 1 - p."""
+    return replace(
+        result,
+        warnings=result.warnings + _cautions(fit, data, expected, series, rate_scale),
+        _curves=(*result._curves, fit.curve(series, measures or measured_name(data))),
     )
 
 
@@ -148,10 +187,10 @@ def each_register(data: Data, settings: Settings, analyze_one: Callable[[Data], 
 
 def failed_result(data: Data, settings: Settings, reason: str) -> Result:
     """A result that holds no number, only the reason why."""
-    return replace(_blank_result(data, settings), warnings=(Caution("not-analysed", reason),))
+    return replace(blank_result(data, settings), warnings=(Caution("not-analysed", reason),))
 
 
-def _blank_result(data: Data, settings: Settings) -> Result:
+def blank_result(data: Data, settings: Settings) -> Result:
     register = data.registers[0]
     return Result(
         protocol=data.protocol,

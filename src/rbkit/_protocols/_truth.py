@@ -30,7 +30,7 @@ def true_decay(design: Design, device: Device, register: tuple[int, ...], series
     noisy, segment = device.on(register), longest_track(design, register, series).segments[0]
     if isinstance(noisy.group, FiniteGroup) and segment.encoding == "index":
         return real_decay(noisy, segment.steps, segment.interleaved)
-    return decay_from_fidelity(mean_step_fidelity(noisy, segment), noisy.group.dimension)
+    return decay_from_fidelity(mean_step_fidelity(noisy, segment, segment.steps), noisy.group.dimension)
 
 
 def decay_figures(design: Design, register: tuple[int, ...], decay: float) -> dict[str, float]:

@@ -13,10 +13,9 @@ from rbkit._core.errors import InputError, unknown
 from rbkit._core.result import Result
 from rbkit._groups.cliffords import cliffords
 from rbkit._groups.gate_lists import net_of_gates
-from rbkit._groups.group import Group
 from rbkit._groups.user_group import generated_group, outcome_levels
 from rbkit._groups.walks import WALKS, default_block_size, draw_gates
-from rbkit._protocols._drawing import closed_track, random_steps, require_room, standard_tracks
+from rbkit._protocols._drawing import closed_track, random_steps, require_room, single_series
 from rbkit._protocols._protocol import Draft, Protocol, Request, Settings, Truth, label_of
 from rbkit._protocols._results import (
     PAPER,
@@ -24,8 +23,8 @@ from rbkit._protocols._results import (
     fit_survival,
     ideal_asymptote,
     infidelity_of,
+    one_series,
     result_of,
-    series_names,
 )
 from rbkit._protocols._scoring import score_survival
 from rbkit._protocols._truth import decay_figures, true_decay
@@ -37,21 +36,15 @@ def draw(request: Request) -> Draft:
     if "block_size" in request.options:
         raise InputError(f"block_size needs blocks, which is one of: {', '.join(WALKS)}.")
     if "group" not in request.options:
-        return _draw_elements(request, cliffords(len(request.register())), request.register())
+        return single_series(request, cliffords(len(request.register())), request.register())
     group = generated_group(request.options["group"])
     sites = outcome_levels(group.dimension).shape[1]
     if len(register := request.register(sites)) != sites:
         raise InputError(
             f"The group has dimension {group.dimension}, not that of {len(register)} qubits. Leave qubits out."
         )
-    draft = _draw_elements(request, group, register)
+    draft = single_series(request, group, register)
     return replace(draft, options={"group_size": group.size}, unitaries=group.matrices)
-
-
-def _draw_elements(request: Request, group: Group, register: tuple[int, ...]) -> Draft:
-    require_room(request, group.bytes_per_element)
-    tracks = standard_tracks(request, group, register)
-    return Draft((register,), {("", m): (track,) for m, track in tracks.items()}, request.random_target)
 
 
 def _draw_blocks(request: Request) -> Draft:
@@ -74,7 +67,7 @@ def _draw_blocks(request: Request) -> Draft:
         )
         for m, gates in drawn
     }
-    return Draft((register,), tracks, request.random_target, {"blocks": walk, "block_size": size})
+    return Draft((register,), tracks, {"blocks": walk, "block_size": size})
 
 
 def analyze(data: Data, settings: Settings) -> list[Result]:
@@ -82,11 +75,7 @@ def analyze(data: Data, settings: Settings) -> list[Result]:
 
 
 def analyze_register(data: Data, settings: Settings) -> Result:
-    if len(names := series_names(data)) > 1:
-        raise InputError(
-            f"The data hold several series ({', '.join(names[:5])}), and one curve through them all would be "
-            "wrong. Name their protocol, such as --protocol interleaved, or analyse one series at a time."
-        )
+    one_series(data)
     unit, elements, notes = "Clifford", "uniformly random Clifford gates", []
     if "blocks" in data.options:
         gates = "generators (H, S, their inverses, CNOT or idle)"

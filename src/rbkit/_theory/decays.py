@@ -15,8 +15,8 @@ from rbkit._noise.site import Moment, at_step
 from rbkit._theory.averages import averaged_operator, leading_decay
 from rbkit._theory.products import process_fidelity
 
-_SAMPLED_SLOTS = 200_000
-_SAMPLED_STEPS = 100
+_SAMPLED_SLOTS = 2 * 10**6
+_SAMPLED_STEPS = 400
 
 
 def moments_of(register: NoisyRegister, longest: int) -> list[Moment]:
@@ -45,10 +45,17 @@ def real_decay(register: NoisyRegister, longest: int, gate: NamedGate | None = N
     )
 
 
-def mean_step_fidelity(register: NoisyRegister, segment: Segment) -> float:
+def real_unitarity(register: NoisyRegister, longest: int) -> float:
+    """The decay of the purity: the leading eigenvalue of the mean of (traceless block) kron (itself)."""
+    size = register.group.dimension**2
+    matrices = mean_matrices(register, longest)[:, :size, :size]
+    return leading_decay(averaged_operator(matrices[:, 1:, 1:], matrices))
+
+
+def mean_step_fidelity(register: NoisyRegister, segment: Segment, longest: int) -> float:
     """The mean process fidelity of a segment's steps. Errors of different gates are taken not to cancel."""
     steps = segment.elements.reshape(-1, *segment.elements.shape[2:])
-    moments = moments_of(register, segment.steps)
+    moments = moments_of(register, longest)
     return float(np.mean([_fidelity_at(register, segment, steps, moment) for moment in moments]))
 
 
@@ -56,16 +63,19 @@ def _fidelity_at(register: NoisyRegister, segment: Segment, steps: Ints, moment:
     qubits, encoding = len(register.places), segment.encoding
 
     fidelity = _gate_fidelity(register.interleaved(segment.interleaved, moment))
-    sample = steps[: _SAMPLED_STEPS if qubits <= 3 else _SAMPLED_STEPS // 10]
+    sample = steps[: 20 if qubits in (4, 5) else _SAMPLED_STEPS]  # Their transfer matrices are large.
     fidelity *= _error_fidelity(register.step_errors(encoding, sample, moment), qubits)
     if register.basis is None:
         return fidelity
     if encoding == "gates":
-        of_slot = cache(lambda slot: _gate_fidelity(register.slot(slot, moment)))
         sample = steps[: max(1, _SAMPLED_SLOTS // steps.shape[1])]
-        products = [
-            math.prod(of_slot(tuple(slot)) for slot in step if slot[1] >= 0) for step in sample.tolist()
-        ]
+        keys = (sample + 1).astype(np.int64) @ [1 << 32, 1 << 16, 1]
+        _, first, which = np.unique(keys, return_index=True, return_inverse=True)
+        slots = sample.reshape(-1, 3)[first].tolist()
+        of_slot = np.array(
+            [_gate_fidelity(register.slot(tuple(own), moment)) if own[1] >= 0 else 1 for own in slots]
+        )
+        products = of_slot[which].reshape(keys.shape).prod(axis=1).tolist()
     else:
         of_operation = cache(lambda operation: _gate_fidelity(register.operation(operation, moment)))
         words = (

@@ -79,7 +79,9 @@ def read_quantinuum(source: Mapping[str, Any], name: str, request: Request) -> D
         request = replace(request, random_target=True)
     if unused := [quoted(key) for key in source if key not in _READ]:
         tallies.notes.append(f"Keys not used: {listed(unused)}.")
-    return tallies.data(request)
+    data = tallies.data(request)
+    # The flag is read apart from the qubits, so a flagged shot may still be among the survivors.
+    return replace(data, options={**data.options, "leaked_may_survive": True}) if flags else data
 
 
 def _natural(key: object) -> tuple[list[int], str]:
