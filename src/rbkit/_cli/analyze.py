@@ -61,6 +61,9 @@ Register = Annotated[str | None, Option(metavar="LABEL", help="Analyse only this
 GatesPerClifford = Annotated[
     float | None, Option(metavar="N", help="Add the error per gate, for N gates in a mean Clifford.")
 ]
+Time1 = Annotated[str | None, Option(metavar="TIME", help="T1, such as 100us, for the coherence floor.")]
+Time2 = Annotated[str | None, Option(metavar="TIME", help="T2, likewise.")]
+Duration = Annotated[str | None, Option(metavar="TIME", help="How long a mean Clifford lasts, likewise.")]
 Out = Annotated[Path | None, Option(metavar="FILE", help="Save the results as JSON.")]
 
 
@@ -87,6 +90,9 @@ def analyze(
     pool: Pool = False,
     register: Register = None,
     gates_per_clifford: GatesPerClifford = None,
+    t1: Time1 = None,
+    t2: Time2 = None,
+    duration: Duration = None,
     as_json: options.Json = False,
     out: Out = None,
     plot: options.Plot = None,
@@ -103,7 +109,7 @@ def analyze(
     from rbkit._protocols._analyze import analyze as analyze_data
     from rbkit._protocols._protocol import protocol_named
 
-    _spare_inputs(files, [out, plot, report])
+    options.spare_inputs(files, [out, plot, report])
     check_outputs(report, plot, out, overwrite)
     if protocol is not None:
         protocol_named(protocol)
@@ -133,6 +139,9 @@ def analyze(
         pool=pool,
         register=register,
         gates_per_clifford=gates_per_clifford,
+        t1=t1,
+        t2=t2,
+        duration=duration,
     )
     show_results(results, as_json=as_json, report=report, plot=plot, out=out, overwrite=overwrite)
 
@@ -145,10 +154,3 @@ def _columns(pairs: list[str]) -> dict[str, list[str]]:
             raise InputError(f"--column takes ROLE=TITLE, such as length=depth, but got {pair!r}.")
         columns.setdefault(role.strip().lower(), []).append(title)
     return columns
-
-
-def _spare_inputs(files: list[str], outputs: list[Path | None]) -> None:
-    inputs = {Path(file).resolve() for file in files}
-    for output in outputs:
-        if output is not None and output.resolve() in inputs:
-            raise InputError(f"{output} is the data file, which would be lost. Save to another name.")

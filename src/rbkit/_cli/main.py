@@ -1,7 +1,6 @@
 """The `rbkit` command: its verbs, and how bad input ends."""
 
 import importlib
-import os
 import sys
 from collections.abc import Sequence
 from typing import Annotated
@@ -42,8 +41,7 @@ def application() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     )
     for verb in VERBS:
-        if os.path.exists(os.path.join(os.path.dirname(__file__), f"{verb}.py")):  # TEMPORARY
-            app.command(verb)(getattr(importlib.import_module(f"rbkit._cli.{verb}"), verb))
+        app.command(verb)(getattr(importlib.import_module(f"rbkit._cli.{verb}"), verb))
     return app
 
 

@@ -1,5 +1,8 @@
 """Options that several verbs share, and the parsing of their text."""
 
+import itertools
+import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -20,8 +23,9 @@ Noise = Annotated[
     list[str] | None,
     Option(
         metavar="SPEC|FILE",
-        help="A spec such as depolarizing:r=0.001, or a TOML file. Repeat it to add errors. Kinds: depolarizing, "
-        "pauli, damping, dephasing, relaxation, rotation, over-rotation, undo, zz, leakage, readout, preparation.",
+        help="A spec such as depolarizing:r=0.001, or a TOML file. Repeat it to add errors. "
+        "Kinds: depolarizing, pauli, damping, dephasing, relaxation, rotation, over-rotation, undo, zz, "
+        "leakage, readout, preparation.",
     ),
 ]
 Basis = Annotated[str | None, Option(metavar="GATES", help="The native gates, such as rz,sx,x,cz.")]
@@ -82,3 +86,18 @@ def parse_shots(text: str) -> int | None:
     except ValueError:
         pass
     raise InputError(f"--shots takes a whole number, or exact for probabilities, but got {text!r}.")
+
+
+def spare_inputs(inputs: Iterable[str | Path], outputs: Iterable[Path | None]) -> None:
+    """Refuse to write over a file that is being read, even with --overwrite."""
+    read = {os.path.realpath(file) for file in inputs}
+    for output in outputs:
+        if output is not None and os.path.realpath(output) in read:
+            raise InputError(f"{output} is also an input, and would be lost. Save to another name.")
+
+
+def fresh_path(name: str, overwrite: bool) -> Path:
+    """A default output's name, numbered if it is taken."""
+    first = Path(name)
+    numbered = (first.with_stem(f"{first.stem}-{number}") for number in itertools.count(2))
+    return next(path for path in itertools.chain([first], numbered) if overwrite or not path.exists())

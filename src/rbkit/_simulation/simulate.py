@@ -20,7 +20,7 @@ from rbkit._groups.operators import MAX_DENSE_QUBITS
 from rbkit._noise.model import NoiseLike
 from rbkit._protocols._scoring import GateTally, Scored, assemble, score_batch
 from rbkit._simulation.dense import clusters_of, run_dense
-from rbkit._simulation.splitting import as_finished, require_sendable
+from rbkit._simulation.splitting import as_finished, require_sendable, single_threaded
 from rbkit._simulation.stabilizer import run_stabilizer
 
 Engine = Literal["dense", "stabilizer"]
@@ -98,7 +98,8 @@ def _run(part: _Part) -> Scored:
     rng = stream(part.seed, "shots", batch.series, batch.length, int(batch.sequence[0]))
     progress = np.asarray(batch.order / max(1, part.circuits - 1), dtype=np.float64)
     if part.engine == "dense":
-        outcomes = run_dense(batch, part.device, progress, part.shots, rng, part.compiled)
+        with single_threaded():
+            outcomes = run_dense(batch, part.device, progress, part.shots, rng, part.compiled)
     else:
         assert part.shots is not None
         outcomes = run_stabilizer(batch, part.device, progress, part.shots, rng)

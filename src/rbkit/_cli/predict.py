@@ -1,0 +1,70 @@
+"""`rbkit predict`: what RB will show under a noise model."""
+
+import sys
+from typing import Annotated
+
+from typer import Option
+
+from rbkit._cli import design_options, options
+from rbkit._cli.output import check_outputs, print_text
+from rbkit._cli.progress import progress_bar
+from rbkit._core.errors import InputError
+
+Register = Annotated[
+    str | None, Option(metavar="Q,Q,...", help="The physical qubits, for noise limited to some.")
+]
+RandomTarget = Annotated[bool, Option("--random-target", help="Sequences end on a random Pauli.")]
+Accuracy = Annotated[float, Option(metavar="EPSILON", help="The accuracy of F(m), for Hoeffding's count.")]
+Failure = Annotated[float, Option(metavar="DELTA", help="The chance of missing that accuracy.")]
+
+
+def predict(
+    noise: options.Noise = None,
+    qubits: options.Qubits = None,
+    lengths: options.Lengths = None,
+    register: Register = None,
+    group: design_options.Group = None,
+    basis: options.Basis = None,
+    random_target: RandomTarget = False,
+    accuracy: Accuracy = 0.01,
+    failure_probability: Failure = 0.05,
+    as_json: options.Json = False,
+    plot: options.Plot = None,
+    overwrite: options.Overwrite = False,
+) -> None:
+    """Give the exact curve, the true error rate, and whether RB can be trusted under a noise model."""
+    from rbkit._interop.matrix_file import read_matrices
+    from rbkit._report import prediction
+    from rbkit._theory.hoeffding import hoeffding_trials
+    from rbkit._theory.predict import predict as solve
+
+    if not noise:
+        raise InputError("Give the noise, as in --noise over-rotation:delta=0.1.")
+    check_outputs(None, plot, None, overwrite)
+    trials = hoeffding_trials(accuracy, failure_probability)
+    with progress_bar("Predicting") as progress:
+        theory = solve(
+            noise,
+            qubits,
+            None if lengths is None else options.whole_numbers(lengths, "--lengths"),
+            register=None if register is None else options.whole_numbers(register, "--register"),
+            group=None if group is None else read_matrices(group),
+            basis=basis,
+            random_target=random_target,
+            progress=progress,
+        )
+    if as_json:
+        print_text(
+            prediction.records_text([prediction.prediction_record(theory) | {"hoeffding_trials": trials}])
+        )
+    else:
+        print_text(prediction.prediction_text(theory, (accuracy, failure_probability, trials)))
+    if plot is not None:
+        from matplotlib.figure import Figure
+
+        from rbkit._report.plots import save_figure
+
+        figure = Figure((7, 4.5), layout="constrained")
+        prediction.draw_prediction(theory, figure.add_subplot())
+        save_figure(figure, plot, overwrite)
+        print(f"Saved the plot to {plot}", file=sys.stderr)

@@ -1,0 +1,54 @@
+"""The executor that --workers or --scheduler asks for."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from rbkit._core.checks import whole_number
+from rbkit._core.errors import InputError, import_extra
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+_CONNECT_SECONDS = 10
+
+
+@contextmanager
+def executor_for(workers: int | None, scheduler: str | None) -> Iterator["Executor | None"]:
+    """Local processes, a Dask cluster, or None to work in this process."""
+    if workers is not None and scheduler is not None:
+        raise InputError("Give --workers or --scheduler, not both.")
+    if scheduler is not None:
+        distributed = import_extra("distributed", "dask", "--scheduler")
+        try:
+            client = distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError):
+            raise InputError(
+                f"No Dask scheduler answers at {scheduler!r}. Check that it runs, and give an address such as tcp://HOST:8786."
+            ) from None
+        with client:
+            yield client.get_executor(pure=False)
+    elif workers is not None and whole_number(workers, "--workers", 1, 1024) > 1:
+        from concurrent.futures import ProcessPoolExecutor
+        from multiprocessing import get_context
+
+        with ProcessPoolExecutor(workers, get_context("spawn"), initializer=_follow_parent) as pool:
+            yield pool
+    else:
+        yield None
+
+
+def _follow_parent() -> None:
+    """A worker leaves Ctrl-C to its parent, and ends when the parent does, even if that is killed."""
+    import os
+    import signal
+    import threading
+    from multiprocessing import parent_process
+
+    def wait() -> None:
+        if (parent := parent_process()) is not None:
+            parent.join()
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=wait, daemon=True).start()

@@ -1,0 +1,224 @@
+"""Many simulated experiments over a grid of noise parameters."""
+
+import hashlib
+import itertools
+import math
+import numbers
+import re
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from rbkit._circuits.basis import BasisSpec, resolve_basis
+from rbkit._circuits.noisy_device import device_for
+from rbkit._core.arrays import Progress
+from rbkit._core.checks import MAX_SHOTS, length_list, whole_number
+from rbkit._core.errors import InputError
+from rbkit._core.files import PathLike
+from rbkit._core.result import Result
+from rbkit._core.seeding import resolve_seed, stream
+from rbkit._noise.model import Noise, NoiseLike, as_noise
+from rbkit._protocols._analyze import analyze
+from rbkit._protocols._design import design
+from rbkit._protocols._truth import truth_of
+from rbkit._simulation.checkpoint import Checkpoint
+from rbkit._simulation.lengths import suited_lengths
+from rbkit._simulation.simulate import simulate
+from rbkit._simulation.splitting import as_finished, require_sendable, single_threaded
+
+Row = dict[str, Any]
+MAX_EXPERIMENTS = 10**7
+COLUMNS = ("repeat", "seed", "register", "figure", "truth", "value", "low", "high", "covered", "warnings")
+_REPEATS_PER_PART = 10
+
+
+def sweep(
+    noise: str | Callable[..., NoiseLike],
+    grid: Mapping[str, Iterable[float | str]] | None = None,
+    repeats: int = 1,
+    *,
+    lengths: Iterable[int] | None = None,
+    shots: int | None = 1000,
+    seed: int | None = None,
+    asymptote: float | Literal["free"] | None = None,
+    basis: BasisSpec = None,
+    twirl: bool = False,
+    all_figures: bool = False,
+    executor: Executor | None = None,
+    checkpoint: PathLike | None = None,
+    progress: Progress | None = None,
+    **design_arguments: Any,
+) -> list[Row]:
+    """Design, simulate and analyse at every point of a grid, and set each estimate beside its true value.
+
+    Args:
+        noise: A spec with {placeholders}, or a function that takes the grid's names and returns noise.
+        grid: The values of each name. Every combination is run.
+        repeats: Independent experiments at each point.
+        lengths: The default suits each point's noise.
+        seed: With it, the table is the same bit for bit however the work is split.
+        all_figures: A row for every figure that has a true value, not only for the protocol's main one.
+        executor: Any `concurrent.futures` executor, such as Dask's `client.get_executor()`.
+        checkpoint: A folder in which finished parts are saved, and from which the same sweep resumes.
+        **design_arguments: Those of `design`, such as `qubits`, `sequences` and `protocol`.
+            `shots`, `basis` and `twirl` are those of `simulate`, and `asymptote` that of `analyze`.
+
+    Returns:
+        A tidy table as a list of dicts, which `pandas.DataFrame` takes. Its columns are the grid's names, then
+        repeat, seed, register, figure, truth, value, low, high, covered and warnings.
+
+    >>> rows = sweep("depolarizing:r={r}", {"r": [0.001, 0.01]}, repeats=2, seed=1)
+    >>> [(row["r"], row["repeat"], round(row["truth"], 9)) for row in rows]
+    [(0.001, 0, 0.001), (0.001, 1, 0.001), (0.01, 0, 0.01), (0.01, 1, 0.01)]
+    """
+    repeats = whole_number(repeats, "repeats", 1)
+    points = _points({} if grid is None else grid, repeats)
+    noises = [_noise_at(noise, point) for point in points]
+    require_sendable(noises, executor)
+    saved = None if checkpoint is None else Checkpoint(checkpoint)
+    settings = _Settings(
+        seed=resolve_seed(saved.seed if saved and seed is None else seed),
+        design={name: _plain(value) for name, value in design_arguments.items() if value is not None},
+        lengths=None if lengths is None else length_list(lengths),
+        shots=None if shots is None else whole_number(shots, "shots", 1, MAX_SHOTS),
+        asymptote=asymptote,
+        basis=None if basis is None else resolve_basis(basis),
+        twirl=bool(twirl),
+        all_figures=bool(all_figures),
+    )
+    parts = [
+        _Part(settings, number, noises[number], range(start, min(start + _REPEATS_PER_PART, repeats)))
+        for number in range(len(points))
+        for start in range(0, repeats, _REPEATS_PER_PART)
+    ]
+    # Bad options are refused here, before a folder is made or any work is sent out.
+    trial = design(**settings.design | {"lengths": settings.lengths, "seed": 0})
+    for own in noises:
+        device_for(trial, own, settings.basis, settings.twirl)
+    finished: dict[str, list[Row]] = {}
+    if saved:
+        described = {"grid": points, "noise": list(map(str, noises)), "design": _digest(settings.design)}
+        saved.claim(vars(settings) | described | {"basis": _digest(settings.basis)})
+        finished = {part.name: rows for part in parts if (rows := saved.load(part.name)) is not None}
+    waiting = [part for part in parts if part.name not in finished]
+    for part, rows in as_finished(_run, waiting, executor):
+        finished[part.name] = rows
+        if saved:
+            saved.save(part.name, rows)
+        if progress is not None:
+            progress(len(finished), len(parts))
+    return [points[part.point] | row for part in parts for row in finished[part.name]]
+
+
+@dataclass(frozen=True)
+class _Settings:
+    seed: int
+    design: dict[str, Any]
+    lengths: tuple[int, ...] | None
+    shots: int | None
+    asymptote: float | Literal["free"] | None
+    basis: BasisSpec
+    twirl: bool
+    all_figures: bool
+
+
+@dataclass(frozen=True)
+class _Part:
+    settings: _Settings
+    point: int
+    noise: Noise
+    repeats: range
+
+    @property
+    def name(self) -> str:
+        return f"point{self.point}-repeats{self.repeats.start}-{self.repeats.stop}"
+
+
+def _run(part: _Part) -> list[Row]:
+    own, rows, truth = part.settings, [], None
+    with single_threaded():
+        lengths = own.lengths or suited_lengths(own.design, part.noise, own.basis, own.twirl)
+        for repeat in part.repeats:
+            seed = int(stream(own.seed, "sweep", part.point, repeat).integers(2**48))
+            drawn = design(**own.design | {"lengths": lengths, "seed": seed})
+            if truth is None:
+                truth = truth_of(drawn, device_for(drawn, part.noise, own.basis, own.twirl))
+            data = simulate(drawn, part.noise, own.shots, seed, basis=own.basis, twirl=own.twirl)
+            results = analyze(data, asymptote=own.asymptote)
+            for result in [results] if isinstance(results, Result) else results:
+                known = truth.get(result.register, {})
+                names = [name for name in known if hasattr(result, name)] if own.all_figures else []
+                rows += [
+                    _row(repeat, seed, result, name, known.get(name)) for name in names or [result._headline]
+                ]
+    return rows
+
+
+def _row(repeat: int, seed: int, result: Result, figure: str, truth: float | None) -> Row:
+    estimate = getattr(result, figure)
+    covered = None if truth is None else estimate.low - 1e-13 <= truth <= estimate.high + 1e-13
+    codes = " ".join(dict.fromkeys(caution.code for caution in result.warnings))
+    cells = (
+        repeat,
+        seed,
+        result.register,
+        figure,
+        truth,
+        estimate.value,
+        estimate.low,
+        estimate.high,
+        covered,
+        codes,
+    )
+    return dict(zip(COLUMNS, map(_plain, cells), strict=True))
+
+
+def _points(grid: Mapping[str, Iterable[float | str]], repeats: int) -> list[Row]:
+    if not isinstance(grid, Mapping):
+        raise InputError(
+            f"grid must map names to lists of values, as in {{'r': [0.001, 0.01]}}, but got {grid!r:.60}."
+        )
+    axes = {}
+    for name, values in grid.items():
+        if name in (*COLUMNS, "format") or not str(name).isidentifier():
+            raise InputError(
+                f"The grid's name {name!r} must be a plain word, and none of: {', '.join(COLUMNS)}."
+            )
+        axes[name] = [
+            _plain(own)
+            for own in (values if isinstance(values, Iterable) and not isinstance(values, str) else [values])
+        ]
+        if not axes[name] or not all(isinstance(own, str | numbers.Real) for own in axes[name]):
+            raise InputError(f"The grid's {name!r} must list at least one value, each a number or text.")
+    whole_number(
+        repeats * math.prod(map(len, axes.values())), "The number of experiments", 1, MAX_EXPERIMENTS
+    )
+    return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+
+
+def _noise_at(noise: str | Callable[..., NoiseLike], point: Row) -> Noise:
+    if callable(noise):
+        return as_noise(noise(**point))
+    placeholders = set(re.findall(r"\{(\w+)\}", noise)) if isinstance(noise, str) else set()
+    if placeholders != point.keys():
+        raise InputError(
+            f"The noise has the placeholders {sorted(placeholders)}, but the grid has {sorted(point)}. "
+            "They must match, as in depolarizing:r={r} with a grid over r."
+        )
+    return as_noise(re.sub(r"\{(\w+)\}", lambda found: str(point[found[1]]), noise) if point else noise)
+
+
+def _plain(value: Any) -> Any:
+    """Python's own numbers and lists in place of NumPy's, and a backend's edges in place of the backend."""
+    if getattr(value, "coupling_map", None) is not None:
+        return sorted(value.coupling_map.get_edges())
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+
+
+def _digest(value: Any) -> str:
+    with np.printoptions(threshold=2**62, precision=17):
+        text = repr(sorted(value.items()) if isinstance(value, dict) else value)
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
