@@ -87,7 +87,7 @@ def _observed_variance(terms: Sequence[Term], paired: bool) -> tuple[float, floa
         inflated.append(portions[-1] / (1 - curve.absorbed))
         known += float(shown**2 @ curve.known)
     score, portion, inflation = (np.concatenate(parts) for parts in (scores, portions, inflated))
-    if not portion.any():
+    if portion.sum() < 1e-100:
         return 0.0, 1.0
     unpaired = float(score @ score)
     cluster = _clusters([curve for curve, _ in terms], paired)

@@ -58,7 +58,9 @@ def fit_variances(rows: Rows, trend: Trend, means: Means, row_weight: Floats) ->
     freedom = rows.total(share * kept) ** 2 / total
     shapes = _shapes(rows.lengths, trend.rate)
     sizes = _component_sizes(shapes * gain, base, observed, freedom)
-    if alone.all() and not rows.observations.bounded and rows.observations.stderr is None:
+    if freedom.sum() < 1e-3:
+        sizes[:] = 0  # The curve passes through every row.
+    elif alone.all() and not rows.observations.bounded and rows.observations.stderr is None:
         sizes = _constant_unless_refuted(sizes, shapes, base, observed, freedom)
     between = sizes @ shapes
     return Variances(known, between, sizes[1:] @ shapes[1:], known + exposed * between[rows.index])
