@@ -51,11 +51,14 @@ def test_too_few_lengths_for_the_first_order_cost_only_that_plot():
     assert "Residuals" in text
 
 
-def test_the_theory_is_shown_where_the_noise_is_known(result):
+def test_the_theory_is_shown_where_the_noise_is_known(result, device):
     prediction = rb.predict("depolarizing:r=0.006", qubits=2, lengths=[500, 1, 30, 120])
     text = words(result, prediction)
     assert "Data against theory" in text
     assert "p = 0.992" in text
+    assert "The expansion against theory" not in text
+    coherent = rb.predict("over-rotation:delta=0.1", qubits=1, lengths=[1, 30, 120])
+    assert "The expansion against theory" in words(device["q1"], coherent)
     with pytest.raises(rb.InputError, match="same number of qubits"):
         words(result, rb.predict("depolarizing:r=0.006", qubits=1, lengths=[1, 30]))
 

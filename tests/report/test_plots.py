@@ -84,6 +84,11 @@ def test_a_second_result_on_the_same_axes_takes_another_colour(device):
     assert len({line.get_color() for line in ax.lines if line.get_linestyle() == "-"}) == 2
 
 
+def test_a_prediction_is_drawn_too():
+    prediction = rb.predict("over-rotation:delta=0.1", qubits=1, lengths=[1, 5, 20])
+    assert any(np.array_equal(line.get_ydata(), prediction.exact) for line in drawn(prediction).lines)
+
+
 def test_without_an_axes_a_new_pyplot_figure_is_made(result):
     ax = rb.plot(result)
     assert ax.figure is pyplot.gcf()

@@ -97,7 +97,7 @@ def theory_charts(result: Result, prediction: "Prediction") -> list[Chart]:
         marks.append(Mark("points", means.length, means.value, 0, "means", bars))
     # Differences this small are rounding, which would otherwise fill the axis.
     zeroth, first = (
-        np.round(own[order] - exact, 12) for own in (prediction.zeroth_order, prediction.first_order)
+        np.round(own[order] - exact, 10) for own in (prediction.zeroth_order, prediction.first_order)
     )
     errors = (
         Mark("line", lengths, 0 * lengths, 1, "exact theory"),
@@ -106,7 +106,8 @@ def theory_charts(result: Result, prediction: "Prediction") -> list[Chart]:
     )
     about_data = "The mean over all possible sequences under the known noise. Nothing is fitted."
     about_orders = "How far each order of the expansion about the mean error is from the exact curve."
-    return [
-        Chart("Data against theory", x_label, "survival probability", tuple(marks), about_data),
-        Chart("The expansion against theory", x_label, "difference from exact", errors, about_orders),
-    ]
+    charts = [Chart("Data against theory", x_label, "survival probability", tuple(marks), about_data)]
+    if zeroth.any() or first.any():
+        title = "The expansion against theory"
+        charts.append(Chart(title, x_label, "difference from exact", errors, about_orders))
+    return charts

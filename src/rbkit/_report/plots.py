@@ -104,7 +104,7 @@ def _panels(results: Sequence[Result]) -> list[Chart]:
     alone = [own[0] for own in alike(results) if len(own) == 1]
     tables = [chart for own in alone for table in own._tables for chart in table_charts(table, own)[:1]]
     panels = [overview_chart(group)] * (len(group) > 1) + decays + tables
-    return panels[:_MOST_PANELS] or [overview_chart(group)]
+    return [chart for chart in panels if chart.marks][:_MOST_PANELS] or [overview_chart(group)]
 
 
 def _heading(results: Sequence[Result]) -> list[str]:

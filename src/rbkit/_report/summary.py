@@ -13,7 +13,15 @@ from rbkit._core.display import (
     title_of,
 )
 from rbkit._core.result import Caution, Result, Results
-from rbkit._report.grids import Grid, assumptions, first_order_grid, joined_grids, register_grid, table_grid
+from rbkit._report.grids import (
+    Cell,
+    Grid,
+    assumptions,
+    first_order_grid,
+    joined_grids,
+    register_grid,
+    table_grid,
+)
 from rbkit._report.grouping import Truth, alike, basis_of, listed, shared_warnings
 
 _WIDTH = 100
@@ -62,7 +70,9 @@ def _many(results: Sequence[Result], truth: Truth) -> list[list[str]]:
     if any(own.first_order for own in results):
         remarks.append(f"The first-order fit tells q - p^2 from zero on: {'; '.join(bent) or 'no register'}.")
     remarks.append("The JSON and the report hold every register's other figures.")
-    lines = aligned([grid.header, *([_clipped(cell.text) for cell in row] for row in grid.rows)])
+    lines = aligned(
+        [grid.header, *([_clipped(row[0]), *(cell.text for cell in row[1:])] for row in grid.rows)]
+    )
     tables = [_grid(own) for own in joined_grids(results)]
     return [[title], lines, *tables, _wrapped(remarks), _warnings(shared_warnings(results))]
 
@@ -70,7 +80,7 @@ def _many(results: Sequence[Result], truth: Truth) -> list[list[str]]:
 def _grid(grid: Grid) -> list[str]:
     if not grid.rows:
         return []
-    rows = [[_clipped(cell.text) for cell in row] for row in grid.rows]
+    rows = [[_clipped(cell) for cell in row] for row in grid.rows]
     notes = list(grid.notes)
     if len(rows) > _MOST_TABLE_ROWS:
         notes.append(f"The JSON and the report hold all {len(rows)} rows.")
@@ -78,8 +88,10 @@ def _grid(grid: Grid) -> list[str]:
     return [sentence_case(grid.title), *aligned([grid.header, *rows]), *_wrapped(notes, "  ")]
 
 
-def _clipped(text: str) -> str:
-    return text if len(text) <= 60 else f"{text[:28]}...{text[-28:]}"
+def _clipped(cell: Cell) -> str:
+    """A long label, such as a chain's list of qubits, by its two ends."""
+    whole = cell.number is not None or cell.interval or len(cell.value) <= 33
+    return cell.text if whole else f"{cell.value[:15]}...{cell.value[-15:]}"
 
 
 def _warnings(cautions: Iterable[Caution]) -> list[str]:
