@@ -10,16 +10,19 @@ import json
 import math
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, ProcessPoolExecutor
-from contextlib import nullcontext
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import TypeAlias, TypeVar
 
-from benchmarks.coverage_cells import Cell, Trial, all_cells
+from benchmarks.coverage_cell import Cell, Trial
+from benchmarks.coverage_protocols import protocol_cells
+from benchmarks.coverage_standard import standard_cells
+from rbkit._cli.workers import executor_for
 from rbkit._core.files import write_text
 from rbkit._core.seeding import stream
+from rbkit._simulation.splitting import as_finished
 
 TARGET = (0.93, 0.97)
 PEER_RUNS = 1000
@@ -47,7 +50,7 @@ class Score:
     def on_target(self) -> bool:
         """Whether the coverage is within the target, give or take two standard errors of this study."""
         slack = 2 * math.sqrt(0.95 * 0.05 / self.runs)
-        highest = 1.0 if self.cell.may_be_conservative else TARGET[1] + slack
+        highest = 1.0 if self.name in self.cell.conservative else TARGET[1] + slack
         return TARGET[0] - slack <= self.coverage <= highest
 
 
@@ -58,11 +61,9 @@ def seeds_for(name: str, runs: int, seed: int) -> list[int]:
 
 def run_all(work: Callable[[int], _Output], seeds: Sequence[int], executor: Executor | None) -> list[_Output]:
     """The work's output for each seed, in order."""
-    if executor is None:
-        return _run_chunk(work, seeds)
-    chunks = (seeds[start : start + _CHUNK] for start in range(0, len(seeds), _CHUNK))
-    futures = [executor.submit(_run_chunk, work, chunk) for chunk in chunks]
-    return [output for future in futures for output in future.result()]
+    chunks = [tuple(seeds[start : start + _CHUNK]) for start in range(0, len(seeds), _CHUNK)]
+    outputs = dict(as_finished(partial(_run_chunk, work), chunks, executor))
+    return [output for chunk in chunks for output in outputs[chunk]]
 
 
 def _run_chunk(work: Callable[[int], _Output], seeds: Sequence[int]) -> list[_Output]:
@@ -151,18 +152,20 @@ def main() -> int:
     parser.add_argument("--runs", type=int, default=1500)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--no-peer", action="store_true", help="leave Qiskit Experiments out")
-    parser.add_argument("--workers", type=int, default=1, help="how many processes")
+    parser.add_argument("--workers", type=int, help="how many processes")
+    parser.add_argument("--scheduler", help="a Dask scheduler, whose workers can import this folder")
     parser.add_argument("--save", type=Path, help="a folder in which to keep finished cells, to resume from")
     options = parser.parse_args()
-    cells = [cell for cell in all_cells() if any(part in cell.name for part in options.cells.split(","))]
+    known = [*standard_cells(), *protocol_cells()]
+    cells = [cell for cell in known if any(part in cell.name for part in options.cells.split(","))]
     if not cells:
-        parser.error(f"No cell matches. The cells are: {', '.join(cell.name for cell in all_cells())}.")
-    if options.runs < 1 or options.workers < 1:
-        parser.error("--runs and --workers must be at least 1.")
+        parser.error(f"No cell matches. The cells are: {', '.join(cell.name for cell in known)}.")
+    if options.runs < 1:
+        parser.error("--runs must be at least 1.")
     print("| cell | experiment | figure | coverage | no value | peer's coverage | error over peer's |")
     print("|---|---|---|---|---|---|---|")
     missed = False
-    with ProcessPoolExecutor(options.workers) if options.workers > 1 else nullcontext() as executor:
+    with executor_for(options.workers, options.scheduler) as executor:
         peer = not options.no_peer
         for score in study(
             cells, options.runs, seed=options.seed, peer=peer, executor=executor, folder=options.save

@@ -7,15 +7,14 @@ Each entry is how often a test rejects at the 5% level, and in brackets how ofte
 
 import argparse
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
-from contextlib import nullcontext
 from functools import partial
 
 import numpy as np
 
 import rbkit as rb
-from benchmarks.coverage_cells import Standard
+from benchmarks.coverage_standard import Standard
 from benchmarks.coverage_study import run_all, seeds_for
+from rbkit._cli.workers import executor_for
 from rbkit._fitting.diagnostics import diagnose
 from rbkit._fitting.estimator import fit_decay
 from rbkit._fitting.significance import bend_test, drift_test, scatter_test, shape_test
@@ -82,11 +81,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--runs", type=int, default=1000)
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--workers", type=int, default=1, help="how many processes")
+    parser.add_argument("--workers", type=int, help="how many processes")
     options = parser.parse_args()
     print(f"| data | {' | '.join(f'`{code}`' for code in CODES)} | first order | any warning |")
     print("|---|---|---|---|---|---|")
-    with ProcessPoolExecutor(options.workers) if options.workers > 1 else nullcontext() as executor:
+    with executor_for(options.workers, None) as executor:
         for name, draw in SCENARIOS.items():
             seeds = seeds_for(name, options.runs, options.seed)
             rates = np.mean(run_all(partial(verdicts, draw), seeds, executor), axis=0)

@@ -5,7 +5,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import rbkit as rb
-from benchmarks.coverage_cells import Cell, standard_cells
+from benchmarks.coverage_cell import Cell
+from benchmarks.coverage_standard import standard_cells
 from benchmarks.coverage_study import study
 
 CELLS = {cell.name: cell for cell in standard_cells()}

@@ -1,36 +1,15 @@
-"""The cells of the coverage study: experiments whose answer is known."""
+"""The coverage study's cells for standard RB."""
 
 import math
-from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import TypeAlias
 
 import numpy as np
 
 import rbkit as rb
+from benchmarks.coverage_cell import Cell, Trial
 from benchmarks.coverage_peer import qiskit_error_rate
 from rbkit._core.data import select_rows
-
-Trial: TypeAlias = Mapping[str, tuple[rb.Estimate, float]]
-"""One run's estimates by name, each with its truth."""
-
-
-@dataclass(frozen=True)
-class Cell:
-    """A regime. `run` and `peer` take a run's seed, and must be picklable to run on other processes.
-
-    Attributes:
-        name: What `--cells` matches, and the name of the saved file.
-        peer: Another tool's estimates from the same data, under the same names.
-        may_be_conservative: Whether coverage above 97% is allowed, as with fewer than five sequences.
-    """
-
-    name: str
-    description: str
-    run: Callable[[int], Trial]
-    peer: Callable[[int], Trial] | None = None
-    may_be_conservative: bool = False
 
 
 @dataclass(frozen=True)
@@ -71,7 +50,7 @@ class Standard:
         survived = rng.binomial(shots, rows.survival)
         return replace(rows, kind="counts", survived=survived, shots=shots, survival=survived / shots)
 
-    def cell(self, name: str, noise: str, *, may_be_conservative: bool = False) -> Cell:
+    def cell(self, name: str, noise: str, conservative: tuple[str, ...] = ()) -> Cell:
         shots = "exact" if self.shots is None else f"{self.shots:,}"
         sequences = f"{self.sequences} nested" if self.nested else f"{self.sequences}"
         size = f"5-{sequences} x 10-{shots}" if self.uneven else f"{sequences} x {shots}"
@@ -79,7 +58,7 @@ class Standard:
             f"{self.qubits}Q {noise}, r = {_true_rate(self.noise, self.qubits):.1g}, {size}, "
             f"m to {self.lengths[-1]:,}, B {'fixed' if self.fixed else 'free'}"
         )
-        return Cell(name, description, self.run, self.peer if self.shots else None, may_be_conservative)
+        return Cell(name, description, self.run, self.peer if self.shots else None, conservative)
 
 
 @cache
@@ -133,12 +112,7 @@ def standard_cells() -> list[Cell]:
     return [
         *(experiment.cell(name, noise) for name, (noise, experiment) in experiments.items()),
         *(
-            experiment.cell(name, noise, may_be_conservative=True)
+            experiment.cell(name, noise, conservative=("r",))
             for name, (noise, experiment) in beyond_the_target.items()
         ),
     ]
-
-
-def all_cells() -> list[Cell]:
-    """The whole study."""
-    return standard_cells()
