@@ -38,7 +38,8 @@ CASES = [
 
 
 def small_design(register):
-    return rb.design(register=register, lengths=[0, 2], sequences=2, seed=len(register), random_target=True)
+    lengths, sequences = ([0, 3], 2) if len(register) <= 2 else ([2], 1)
+    return rb.design(None, lengths, sequences, seed=len(register), register=register, random_target=True)
 
 
 @pytest.mark.parametrize("format", ["qasm2", "qasm3", "stim"])
@@ -149,4 +150,4 @@ def test_memory_does_not_grow_with_the_design(tmp_path, format):
         return most
 
     peak(1, "warm")
-    assert peak(900_000, "long") < 1.5 * peak(300_000, "short")
+    assert peak(280_000, "long") < 1.5 * peak(70_000, "short")

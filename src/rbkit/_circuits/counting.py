@@ -12,7 +12,7 @@ from rbkit._core.arrays import Ints
 from rbkit._core.design import Design, Segment, batches_of
 from rbkit._core.errors import InputError
 
-_ENTRIES_AT_ONCE = 2**18
+_ENTRIES_AT_ONCE = 2**16
 
 
 def count_gates(

@@ -15,17 +15,24 @@ _PAIR = re.compile(r"([0-9]{1,9})([->])([0-9]{1,9})")
 
 
 def checked_coupling(spec: Any) -> Coupling:
-    """Directed pairs, "line", or None. In text, 0>1 is one direction and 0-1 is both."""
+    """Directed pairs, "line" or None, also from a backend. In text, 0>1 is one way and 0-1 is both."""
     if spec is None:
         return None
     if isinstance(spec, str):
         return _parsed(spec.strip().lower())
+    if hasattr(spec, "coupling_map"):
+        return None if spec.coupling_map is None else frozenset(coupling_of(spec))
     try:
         listed = [(first, second) for first, second in spec]
     except (TypeError, ValueError):
         raise _malformed(spec) from None
     name = "Each qubit of the coupling"
     return _distinct([(whole_number(first, name), whole_number(second, name)) for first, second in listed])
+
+
+def coupling_of(backend: Any) -> list[tuple[int, int]]:
+    """The directed pairs of a Qiskit backend that has a coupling map."""
+    return sorted((first, second) for first, second in backend.coupling_map)
 
 
 def in_places(coupling: Pairs | Literal["line"], register: tuple[int, ...]) -> Pairs | None:

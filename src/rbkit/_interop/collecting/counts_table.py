@@ -18,13 +18,14 @@ _TITLES = {
     "leaked": ("leaked", "leak"),
 }
 _ROLES = {title: role for role, titles in _TITLES.items() for title in titles}
-# Any other column could hold the counts, and taking each row for one shot would then misread them.
-_BESIDE_SHOTS = frozenset({"", "shot", "length", "sequence", "target", "series", "qubits", "format", "time"})
+# Without a column of counts, any other column might hold some, and leaving it out would misread the table.
+_HARMLESS = frozenset({"", "shot", "length", "sequence", "target", "series", "qubits", "format", "time"})
 _OUTCOME = re.compile(r"[0-9L][0-9L _]*|0x[0-9a-f]+", re.IGNORECASE)
 _AS_TEXT = re.compile(r"""=?"(.*)"|'(.*?)'?""")
 _FLAGS = {"": "0", "false": "0", "no": "0", "true": "1", "yes": "1"}
 _SEPARATORS = (",", ";", "\t", "|", " ")
 _LOOK_AHEAD = 200
+_FEW_QUBITS = 8
 
 
 def counts_from_table(text: str, name: str) -> dict[str, Any]:
@@ -43,6 +44,10 @@ def counts_from_table(text: str, name: str) -> dict[str, Any]:
                 f"{where}: the row has {counted(len(cells), 'cell')}, and the header {len(titles)}. "
                 "If the file is cut short, copy it again; put # before a line that is not data."
             )
+        if "count" not in column and any(
+            own and not title for title, own in zip(titles[1:], cells[1:], strict=False)
+        ):
+            raise InputError(f"{where}: a column has values but no title. Give it one, or remove it.")
         row = {role: cells[at] for role, at in column.items()}
         own = counts.setdefault(row["circuit"], {})
         key = (row["circuit"], row.get("outcome", ""), row.get("leaked", ""))
@@ -58,7 +63,24 @@ def counts_from_table(text: str, name: str) -> dict[str, Any]:
         if not wide:
             outcome = _flagged(row["outcome"], row.get("leaked", ""), where)
             own[outcome] = own.get(outcome, 0) + _count(row.get("count", "1"), separator, where)
+    if not wide and "count" not in column and "shot" not in titles:
+        _require_shots(counts, name)
     return counts
+
+
+def _require_shots(counts: dict[str, dict[str, int]], name: str) -> None:
+    """Single shots of a few qubits repeat. A table that has lost its column of counts does not."""
+    tallies = [(len(outcome), times) for own in counts.values() for outcome, times in own.items()]
+    if len(tallies) > len(counts) and all(size <= _FEW_QUBITS and times == 1 for size, times in tallies):
+        raise InputError(
+            f"{name} has no column named count, and no outcome repeats as single shots would. "
+            "Add the counts or, if each row is one shot, a column named shot that numbers them."
+        )
+
+
+def _title(cell: str) -> str:
+    plain = re.sub(r"[\W_]", "", cell.lower())
+    return plain if plain in _ROLES or plain in _HARMLESS - {""} else cell.lower()
 
 
 def _is_outcome(title: str) -> bool:
@@ -81,7 +103,7 @@ def _header(lines: list[str], name: str) -> tuple[int, str, list[str]]:
     """The first line that has a circuit column and outcomes; what is above it is a title."""
     for at, line in enumerate(lines[:_LOOK_AHEAD]):
         for separator in _SEPARATORS:
-            titles = [re.sub(r"[\W_]", "", cell.lower()) for cell in _cells(line[:100_000], separator)]
+            titles = [_title(cell) for cell in _cells(line[:100_000], separator)]
             roles = {_ROLES.get(title) for title in titles}
             in_columns = separator != " " and not line.startswith(COMMENT) and any(map(_is_outcome, titles))
             if "circuit" in roles and ("outcome" in roles or in_columns):
@@ -100,7 +122,11 @@ def _require_clear(titles: list[str], column: dict[str, int], wide: dict[int, st
         raise InputError(
             f"{where}: among columns of outcomes, title the leaked shots L, or LL for two qubits."
         )
-    others = [title for title in titles if title not in _ROLES and title not in _BESIDE_SHOTS]
+    others = [title for title in titles if title not in _ROLES and title not in _HARMLESS]
+    if wide and (unread := [title for title in others if not _is_outcome(title)]):
+        raise InputError(
+            f"{where}: the column {quoted(unread[0])} is not an outcome. Title it with bits, or remove it."
+        )
     if not wide and "count" not in column and others:
         raise InputError(
             f"{where}: there is no column named count, and {quoted(others[0])} is not understood. "

@@ -14,6 +14,7 @@ from rbkit._core.errors import InputError
 from rbkit._core.outcomes import LEAKED
 from rbkit._interop.reading.table import counted, quoted
 
+_WHOLE = re.compile(r"[0-9]{1,19}")
 _HEXADECIMAL = re.compile(r"0X[0-9A-F]+")
 
 
@@ -41,6 +42,8 @@ def _counted(given: Mapping[Any, Any], shape: Shape) -> dict[str, int]:
         digits = _digits(outcome, shape)
         if digits in counts:
             raise InputError(f"the outcome {quoted(outcome)} is listed twice, in two spellings. Keep one.")
+        if isinstance(count, str) and _WHOLE.fullmatch(count):
+            count = int(count)
         if type(count) is not int or count < 0:
             count = whole_number(count, f"the count of {quoted(outcome)} (in shots, not a probability)")
         counts[digits] = count

@@ -32,18 +32,6 @@ def backend_of(runner: Any) -> Any | None:
     return backend if hasattr(backend, "target") else None
 
 
-def coupling_of(backend: Any) -> list[tuple[int, int]]:
-    """The directed pairs on which a backend (or its sampler, or a `Target`) has its two-qubit gate."""
-    target = backend if hasattr(backend, "operation_names") else getattr(backend_of(backend), "target", None)
-    if target is None:
-        raise InputError(f"A {type(backend).__name__} has no coupling map. Give a Qiskit backend, or pairs.")
-    gate = _entangler(target, range(target.num_qubits or 0), ())
-    pairs = None if gate is None else _places(target, gate)
-    if not pairs:
-        raise InputError("This backend has no coupling map of its own. Give a list of pairs instead.")
-    return sorted((first, second) for first, second in pairs)
-
-
 def program_for(design: Design, target: Any, basis: BasisSpec, coupling: CouplingSpec) -> Program:
     """The design in the backend's gates and coupling, unless the user gives their own."""
     if basis is None:
