@@ -201,3 +201,8 @@ def test_a_simulator_plays_gates_that_it_has_no_name_for(backend):
             None, [3], 2, register=(1, 0), protocol="interleaved", gate=gate, random_target=True
         )
         assert set(rb.run(design, backend, 16, basis="xy,cz").survived) == {16}
+
+
+def test_aer_runs_more_qubits_than_its_default_method_holds():
+    design = rb.design(100, [0, 2], 1, seed=1, protocol="mirror")
+    assert list(rb.run(design, AerSimulator(max_parallel_threads=1), 4).survived) == [4, 4]

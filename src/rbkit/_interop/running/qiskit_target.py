@@ -110,9 +110,12 @@ def _where(program: Program, width: int, limited: bool) -> list[tuple[int, ...]]
 
 
 def _require_qubits(design: Design, target: Any) -> None:
-    # A simulator's number of qubits is only that of its default method.
+    # A simulator has its gates anywhere, and its number of qubits is only that of its default method.
+    is_device = any(
+        _places(target, name) is not None for name in (*ENTANGLERS, *_OTHER_CLIFFORDS, "rx", "rz")
+    )
     highest = used_qubits(design)[-1]
-    if _places(target, "measure") is not None and highest >= target.num_qubits:
+    if is_device and highest >= target.num_qubits:
         raise InputError(
             f"The design uses qubit {highest}, but the backend has only qubits 0 to {target.num_qubits - 1}. "
             "Make the design on a register that it has."
