@@ -1,6 +1,6 @@
 """Time and memory of `read_data` on large tables, against `pandas.read_csv` on the same file.
 
-Run: python benchmarks/reading.py [ROWS]. Each reading has a process of its own, so that its peak memory shows.
+Run: python benchmarks/reading.py [ROWS]. Each reading has its own process, to show its peak memory.
 """
 
 import resource

@@ -3,6 +3,7 @@
 import io
 import json
 import os
+import re
 
 import numpy as np
 import pytest
@@ -16,14 +17,20 @@ pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 many = settings(max_examples=int(os.environ.get("RBKIT_FUZZ_EXAMPLES", "200")))
 
 TITLES = st.sampled_from(
-    ["length", "m", "seed", "survived", "shots", "failures", "P0", "P1", "mean", "std", "stderr", "n", "I", "Q", "q0",
-     "q1", "q0 std", "qubit", "qubits", "n_qubits", "series", "reference", "interleaved", "leaked", "time", "purity",
-     "survival (%)", "signal", "rbkit", "", "0", "1", "10", "100", "m=5", "00", "01", "11", "x", "#", "total", "error"]
-)  # fmt: skip
+    re.split(
+        "/",
+        "length/m/seed/survived/shots/failures/P0/P1/mean/std/stderr/n/I/Q/q0/q1/q0 std/qubit/qubits/"
+        "n_qubits/series/reference/interleaved/leaked/time/purity/survival (%)/signal/rbkit//0/1/10/100/"
+        "m=5/00/01/11/x/#/total/error/target/I1",
+    )
+)
 CELLS = st.integers(0, 12).map(str) | st.sampled_from(
-    ["", "0.5", "0,5", "1.000", "1,000", "100", "-1", "1e400", "1e300", "nan", "inf", "95%", "a", "q0", "mean", '"',
-     "2.5", "3.5", "cal0", "cal1", "reference", "interleaved", "(0,1)", "2024-01-01", "\u0663", "\u00b2", "end", "{}"]
-)  # fmt: skip
+    re.split(
+        "/",
+        '/0.5/0,5/1.000/1,000/100/-1/1e400/1e300/nan/inf/95%/a/q0/mean/"/2.5/3.5/cal0/cal1/reference/'
+        "interleaved/(0,1)/2024-01-01/\u0663/\u00b2/end/{}",
+    )
+)
 OPTIONS = st.fixed_dictionaries(
     {},
     optional={
@@ -57,8 +64,11 @@ JSON = st.recursive(
     max_leaves=15,
 )
 PARALLEL = {
-    "composite_index": [0], "composite_qubits": [[3]], "composite_clbits": [[0]], "composite_metadata": [{"xval": 1}],
-}  # fmt: skip
+    "composite_index": [0],
+    "composite_qubits": [[3]],
+    "composite_clbits": [[0]],
+    "composite_metadata": [{"xval": 1}],
+}
 DOCUMENTS = [
     [{"counts": {"0": 9, "1": 1}, "shots": 10, "metadata": {"xval": 1, "interleaved": False}}],
     [{"counts": {"00": 9, "01": 1}, "metadata": PARALLEL}],
@@ -122,10 +132,18 @@ def test_any_change_to_a_document(source, document):
 @given(st.data())
 def test_any_change_to_the_own_description(source):
     about = {
-        "format": 1, "rows": 1, "columns": ["length", "sequence", "survived", "shots"], "protocol": "standard",
-        "options": {}, "registers": [{"label": "", "dimension": 2, "gate_counts": {"x": 1}}], "series": [""],
-        "nested": False, "random_target": False, "provenance": {}, "notes": [],
-    }  # fmt: skip
+        "format": 1,
+        "rows": 1,
+        "columns": ["length", "sequence", "survived", "shots"],
+        "protocol": "standard",
+        "options": {},
+        "registers": [{"label": "", "dimension": 2, "gate_counts": {"x": 1}}],
+        "series": [""],
+        "nested": False,
+        "random_target": False,
+        "provenance": {},
+        "notes": [],
+    }
     row = {"length": 1, "sequence": 0, "survived": 9, "shots": 10}
     check([row | {"rbkit": json.dumps(changed(source, about))}])
 

@@ -59,10 +59,17 @@ SAME = {
     "ones": (long("m,ones,shots", "{m},{f},200"), {}),
     "shots that survived": (long("m,shots survived,shots", "{m},{k},200"), {}),
     "mean counts": (long("m,mean counts,shots", "{m},{k}.0000000001,200"), {}),
+    "phrases between spaces": (long("Number of Cliffords  Survival probability", "{m}   {p}"), {}),
+    "aligned tabs": (long("length\t\tP0", "{m}\t\t{p}").replace("100\t\t", "100\t"), {}),
+    "numbered counts": (long("m,n0,n1", "{m},{k},{f}"), {}),
+    "lengths in words": ("depth_1,depth_10,depth_100\n" + ACROSS, SHOTS),
     "n as shots": (long("m,survived,N", "{m},{k},200"), {}),
     "n as length": (long("n,survived,shots", "{m},{k},200"), {}),
     "trial as sequence": (long("m,trial,survived", "{m},{s},{k}"), SHOTS),
-    "named columns": (long("a,b,c", "{m},{k},200"), {"columns": {"length": "a", "survived": "B", "shots": 3}}),
+    "named columns": (
+        long("a,b,c", "{m},{k},200"),
+        {"columns": {"length": "a", "survived": "B", "shots": 3}},
+    ),
     "named over usual": (long("length,size,survived", "7,{m},{k}"), {"columns": {"length": "size"}, **SHOTS}),
     "no header": (long("", "{m},{s},{k},200"), {"columns": {"length": 1, "survived": 3, "shots": 4}}),
     "two bare columns": (long("", "{m},{p}"), {}),
@@ -75,24 +82,33 @@ SAME = {
     "lengths across, unsorted": ("100,1,10\n150,198,190\n141,196,186\n", SHOTS),
     "lengths across, in a comment": ("# 1,10,100\n" + ACROSS, SHOTS),
     "lengths across, fractions": ("1,10,100\n.99,.95,.75\n.98,.93,.705\n", {}),
-    "lengths across, failures": ("1,10,100\n2,10,50\n4,14,59\n", {"values": "failures", "across": "lengths", **SHOTS}),
+    "lengths across, failures": (
+        "1,10,100\n2,10,50\n4,14,59\n",
+        {"values": "failures", "across": "lengths", **SHOTS},
+    ),
     "lengths in titles": ("m=1,m=10,m=100\n" + ACROSS, SHOTS),
     "seed column": ("seed,1,10,100\n7,198,190,150\n3,196,186,141\n", SHOTS),
     "empty corner": (",1,10,100\n0,198,190,150\n1,196,186,141\n", SHOTS),
     "length in the corner": ("length,1,10,100\nseed 0,198,190,150\nseed 1,196,186,141\n", SHOTS),
-    "row of means": ("seed,1,10,100,shots\na,198,190,150,200\nb,196,186,141,200\nmean,197,188,145.5,200\n", {}),
+    "row of means": (
+        "seed,1,10,100,shots\na,198,190,150,200\nb,196,186,141,200\nmean,197,188,145.5,200\n",
+        {},
+    ),
     "row of shots": ("length,1,10,100\nseed0,198,190,150\nseed1,196,186,141\nshots,200,200,200\n", {}),
     "titles down": ("length,1,1,10,10,100,100\nsurvived,198,196,190,186,150,141\n", SHOTS),
     "lengths down": ("length,seed_0,seed_1\n" + DOWN, SHOTS),
     "lengths down, untitled": (",seq 1,seq 2\n" + DOWN, SHOTS),
-    "lengths down, with a mean": ("m,run1,run2,mean,std\n1,198,196,197,1\n10,190,186,188,2\n100,150,141,145,4\n", SHOTS),
+    "lengths down, with a mean": (
+        "m,run1,run2,mean,std\n1,198,196,197,1\n10,190,186,188,2\n100,150,141,145,4\n",
+        SHOTS,
+    ),
     "lengths down, numbered": ("length,0,1\n" + DOWN, {"across": "sequences", **SHOTS}),
     "lengths down, no header": (DOWN, {"across": "sequences", **SHOTS}),
     "lengths by option, across": (ACROSS, {"lengths": [1, 10, 100], **SHOTS}),
     "lengths by option, down": ("198,196\n190,186\n150,141\n", {"lengths": [1, 10, 100], **SHOTS}),
     "lengths by option, long": (long("survived", "{k}"), {"lengths": LENGTHS, **SHOTS}),
     "lengths by option and header": ("1,10,100\n" + ACROSS, {"lengths": [1, 10, 100], **SHOTS}),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize(("text", "options"), SAME.values(), ids=SAME)
@@ -109,7 +125,16 @@ UNCLEAR = {
     "no header": (long("", "{m},{k},200"), {}, "--column length=1"),
     "no header, lengths down": (DOWN, SHOTS, "--across sequences"),
     "row totals": ("m,run1,run2,total\n1,198,196,394\n10,190,186,376\n", {}, "--shots"),
-    "uneven groups": ("m,seed,p0,chip\n1,0,.9,A\n2,0,.8,A\n4,0,.7,A\n8,0,.6,A\n1,0,.8,B\n9,1,.5,B\n", {}, "'chip'"),
+    "uneven groups": (
+        "m,seed,p0,chip\n1,0,.9,A\n2,0,.8,A\n4,0,.7,A\n8,0,.6,A\n1,0,.8,B\n9,1,.5,B\n",
+        {},
+        "'chip'",
+    ),
+    "random targets": (long("m,target,zeros,shots", "{m},{s},{k},200"), {}, "targets other than all zeros"),
+    "a row an outcome": (long("m,bitstring,counts,shots", "{m},{s},{k},200"), {}, "each outcome a row"),
+    "cut in a number": (SAME["plain"][0][:-2], {}, "cut short"),
+    "qubits or lengths": ("m,3,5,9\n1,.99,.98,.97\n2,.9,.9,.9\n3,.8,.8,.8\n", {}, "--across"),
+    "names like lengths": ("length,M3,M5\n" + DOWN, SHOTS, "--across"),
     "no lengths": (ACROSS, SHOTS, "--lengths"),
     "unknown title": (long("length,foo", "{m},{p}"), {}, "--column survived="),
     "two lengths": (long("m,depth,p0", "{m},{i},{p}"), {}, "--column length="),
@@ -130,7 +155,11 @@ UNCLEAR = {
     "some percent signs": ("m,p0\n1,99%\n2,0.98\n", {}, "line 3, column 'p0'"),
     "excited pair": (long("m,P1", "{m},{e}"), {"qubits": 2}, "no column of outcomes"),
     "pair with one qubit": (long("qubits,m,p0", '"0,1",{m},{p}'), {}, "states qubits = 2"),
-    "hidden groups": (long("m,p0,chip", "{m},{p},{s}").replace(",0\n", ",A\n"), {}, "--column register='chip'"),
+    "hidden groups": (
+        long("m,p0,chip", "{m},{p},{s}").replace(",0\n", ",A\n"),
+        {},
+        "--column register='chip'",
+    ),
     "hidden leakage": (long("m,p0,leak flags", "{m},{p},0"), {}, "--column leaked="),
     "merged cells": ("m,seed,p0\n1,0,.9\n,1,.9\n10,0,.8\n,1,.8\n", {}, "line 3, column 'm'"),
     "second table": ("m,p0\n1,.9\n2,.8\nQubit B\n1,.7\n2,.6\n", {}, "line 4"),
@@ -141,8 +170,12 @@ UNCLEAR = {
     "unknown column": (SAME["plain"][0], {"columns": {"length": "size"}}, "no single column 'size'"),
     "unknown role": (SAME["plain"][0], {"columns": {"lenght": "m"}}, "Did you mean 'length'"),
     "lengths twice": (SAME["plain"][0], {"lengths": LENGTHS}, "Leave out --lengths"),
-    "other lengths": ("1,10,100\n" + ACROSS, {"lengths": [2, 20, 200], "across": "lengths", **SHOTS}, "--lengths"),
-}  # fmt: skip
+    "other lengths": (
+        "1,10,100\n" + ACROSS,
+        {"lengths": [2, 20, 200], "across": "lengths", **SHOTS},
+        "--lengths",
+    ),
+}
 
 
 @pytest.mark.parametrize(("text", "options", "message"), UNCLEAR.values(), ids=UNCLEAR)

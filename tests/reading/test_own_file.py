@@ -18,15 +18,24 @@ from rbkit._core.data import Register, fingerprint
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 DATA = replace(
     rb.Data.from_arrays(
-        qubits=2, length=[1, 1, 10, 10, 1000, 1000], sequence=[0] * 6, survived=[990, 985, 950, 940, 400, 300],
-        shots=1000, register="5,2", series=["reference", "interleaved"] * 3, leaked=[0, 0, 1, 2, 30, 41],
-        order=[4, 5, 0, 1, 2, 3], protocol="interleaved", nested=True, random_target=True,
+        qubits=2,
+        length=[1, 1, 10, 10, 1000, 1000],
+        sequence=[0] * 6,
+        survived=[990, 985, 950, 940, 400, 300],
+        shots=1000,
+        register="5,2",
+        series=["reference", "interleaved"] * 3,
+        leaked=[0, 0, 1, 2, 30, 41],
+        order=[4, 5, 0, 1, 2, 3],
+        protocol="interleaved",
+        nested=True,
+        random_target=True,
     ),
     registers=(Register("5,2", 4, {"cz": 1.5}),),
     options={"gate": "cz"},
     provenance={"seed": 1},
     notes=("Taken on a Monday.",),
-)  # fmt: skip
+)
 
 
 @pytest.fixture
@@ -67,10 +76,16 @@ def any_data(draw):
             "shots": maybe(st.just(7)),
         }
     data = rb.Data.from_arrays(
-        dimension=draw(st.sampled_from([2, 3, 2**1000])), length=column(st.integers(0, 10**9)),
-        sequence=column(st.integers(-5, 2**52)), register=maybe(LABELS), series=maybe(LABELS), order=maybe(REALS),
-        nested=draw(st.booleans()), protocol=draw(st.sampled_from(["standard", "interleaved"])), **outcome,
-    )  # fmt: skip
+        dimension=draw(st.sampled_from([2, 3, 2**1000])),
+        length=column(st.integers(0, 10**9)),
+        sequence=column(st.integers(-5, 2**52)),
+        register=maybe(LABELS),
+        series=maybe(LABELS),
+        order=maybe(REALS),
+        nested=draw(st.booleans()),
+        protocol=draw(st.sampled_from(["standard", "interleaved"])),
+        **outcome,
+    )
     extra = {"purity": np.array(column(REALS))} if draw(st.booleans()) else {}
     return replace(data, extra=extra, options={"name": draw(LABELS)})
 

@@ -49,8 +49,11 @@ SAVED = {
     "savetxt": "# " + text(" ", "{:.18e}".format),
     "aligned": FRAME.to_string(index=False),
     "printed frame": FRAME.to_string(),
-    "R": '"' + '" "'.join(TITLES) + '"\n' + "".join(f'"{at + 1}" {" ".join(map(str, row))}\n' for at, row in enumerate(ROWS)),
-    "markdown": "".join(f"| {line} |\n" for line in text(" | ").replace("shots", "shots |\n|---|---|---|---").splitlines()).replace("| |", "|").replace(" |\n", "|\n"),
+    "R": '"'
+    + '" "'.join(TITLES)
+    + '"\n'
+    + "".join(f'"{at + 1}" {" ".join(map(str, row))}\n' for at, row in enumerate(ROWS)),
+    "markdown": "| " + text(" | ", end=" |\n| ").replace("shots |", "shots |\n|---|---|---|---|")[:-2],
     "declared separator": "sep=;\n" + text(";"),
     "title and comments": 'RB on chip 7, run 12\n# it"s "cold\n\nshots,2000\n' + PLAIN + "# end\n",
     "list above the header": "lengths,1,30,1000,2000\n" + PLAIN,
@@ -63,8 +66,11 @@ SAVED = {
     "JSON lines": FRAME.to_json(orient="records", lines=True),
     "JSON in a wrapper": json.dumps({"shots": 2000, "data": FRAME.drop(columns="shots").to_dict("records")}),
     "JSON of lists": json.dumps(FRAME.to_dict("list")),
-    **{f"JSON {orient}": FRAME.to_json(orient=orient) for orient in ("records", "columns", "split", "table", "index")},
-}  # fmt: skip
+    **{
+        f"JSON {orient}": FRAME.to_json(orient=orient)
+        for orient in ("records", "columns", "split", "table", "index")
+    },
+}
 
 
 @pytest.mark.parametrize("content", SAVED.values(), ids=SAVED)

@@ -38,8 +38,8 @@ Column = Annotated[
     Option(
         metavar="ROLE=TITLE",
         help="Name a column by its title or number; repeat it for more. Roles: length, sequence, survived, "
-        "failures, probability, percent, signal, i, q, shots, stderr, std, sequences, register, qubits, series, "
-        "leaked, unleaked, survived_unleaked, polarization, purity, order, ignore.",
+        "failures, probability, percent, signal, i, q, shots, stderr, std, sequences, register, qubits, "
+        "series, leaked, unleaked, survived_unleaked, polarization, purity, order, ignore.",
     ),
 ]
 Across = Annotated[
@@ -101,8 +101,8 @@ def analyze(
 ) -> None:
     """Fit data, and give the error rate with its interval.
 
-    A file that rbkit wrote needs no options. For a lab's own table, start with `rbkit analyze FILE --qubits 1`:
-    the output says how the file was understood, and an error names the option that settles what is unclear.
+    A file that rbkit wrote needs no options. For a lab's own table, start with --qubits: the output says
+    how the file was understood, and an error names the option that settles what is unclear.
     """
     from rbkit._cli.output import check_outputs, show_results
     from rbkit._interop.reading.read import read_data

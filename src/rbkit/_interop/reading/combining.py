@@ -39,8 +39,8 @@ def _series_from_names(names: list[str]) -> list[str]:
     if len(names) == 2 and set(curves) == {"reference", "interleaved"}:
         return [str(curve) for curve in curves]
     raise InputError(
-        f"The names of {listed(names)} do not say which is the reference and which is interleaved. Give a series "
-        "for each file, in order, such as --series reference,interleaved."
+        f"The names of {listed(names)} do not say which is the reference and which is interleaved. Give a "
+        "series for each file, in order, such as --series reference,interleaved."
     )
 
 
@@ -135,7 +135,7 @@ def with_protocol(data: Data, name: str, request: Request) -> Data:
     implied = _PROTOCOL_OF_SERIES.get(frozenset(series))
     if implied is None or request.protocol is not None:
         raise InputError(
-            f"{name} has the series {listed(map(quoted, sorted(series)))}, but standard RB has one. Give their "
-            "--protocol, or fit each on its own with --column register=TITLE."
+            f"{name} has the series {listed(map(quoted, sorted(series)))}, but standard RB has one. Give "
+            "their --protocol, or fit each on its own with --column register=TITLE."
         )
     return replace(data, protocol=implied, notes=(*data.notes, f"The series make this {implied} RB."))

@@ -34,6 +34,7 @@ def table_from_text(text: str, name: str) -> Table:
     if not text.endswith(("\n", "\r")):
         last = text[max(text.rfind("\n"), text.rfind("\r")) + 1 :]
         table.unfinished = last.count(separator) < len(table.titles) - 1
+        _refuse_cut_number(table)
     return table
 
 
@@ -55,9 +56,28 @@ def _spaced(lines: Iterable[str]) -> Iterator[str]:
     return (line.replace("\t", " ").strip() + "\n" for line in lines)
 
 
+def _with_phrases_quoted(lines: Iterator[str]) -> Iterator[str]:
+    """Keep titles of several words whole, where wider gaps part them into the right number of columns."""
+    head = list(islice(lines, 50))
+    width = next((len(line.split()) for line in reversed(head) if line.strip()[:1].isdigit()), 0)
+    for at, line in enumerate(head):
+        phrases = re.split(r"\s{2,}|\t", line.strip("#% \t\r\n"))
+        if len(phrases) == width < len(line.lstrip("#% ").split()) and not re.search(r'"|(?<!\S)\d', line):
+            head[at] = " ".join(f'"{phrase}"' for phrase in phrases)
+    return chain(head, lines)
+
+
+def _refuse_cut_number(table: Table) -> None:
+    """Stop where the last cell is only the start of what all the cells above it hold, as "10" is of "100"."""
+    *above, last = table.text(-1)
+    if len(above) > 1 and len(set(above)) == 1 and last.isdigit() and above[0][:-1].startswith(last):
+        problem = "the file seems cut short here. Copy it again, or end it with a line break if it is whole."
+        raise table.error(-1, len(table.titles) - 1, problem)
+
+
 def _separator(text: str) -> str:
     """The separator that makes the largest share of the cells numbers."""
-    lines = (line[:2000].strip("\r\n") for line in _lines(text[:2_000_000]))
+    lines = (line[:2000].strip("\r\n") for line in _lines(text))
     sample = list(islice((line for line in lines if line.strip() and not line.startswith(COMMENT)), 200))
 
     def share(separator: str) -> float:
@@ -70,13 +90,17 @@ def _separator(text: str) -> str:
         return total
 
     shares = {separator: share(separator) for separator in _SEPARATORS}
+    # Tabs that only line the columns up come in uneven numbers, around an even number of cells.
+    body = [line for line in sample if line.strip()[:1].isdigit()]
+    if len({line.count("\t") for line in body}) > 1 and len({len(line.split()) for line in body}) == 1:
+        shares["\t"] = 0
     # A title's stray numbers must not tip the balance towards a less likely separator.
     return next(separator for separator in _SEPARATORS if shares[separator] >= 0.8 * max(shares.values()))
 
 
 def _batches(text: str, name: str, separator: str, exact: bool) -> Iterator[Iterable[Row]]:
     """The rows. Unless they are `exact`, as rbkit writes them, padding is dropped and quotes are doubted."""
-    lines = _spaced(_lines(text)) if separator == " " else _lines(text)
+    lines = _spaced(_with_phrases_quoted(_lines(text))) if separator == " " else _lines(text)
     # An open quote swallows the added last line, and so shows itself.
     reader = csv.reader(chain(lines, [_LAST_LINE]), delimiter=separator, skipinitialspace=not exact)
     line = 1
@@ -114,5 +138,6 @@ def _refuse_swallowed_rows(name: str, line: int, cells: list[str], separator: st
         parted = (text.split(None if separator == " " else separator) for text in cell.splitlines()[1:])
         if any(sum(map(is_number, inner)) > 1 for inner in parted):
             raise InputError(
-                f"{name}, line {line}, column {column + 1}: a quote runs on over the next rows. Close or remove it."
+                f"{name}, line {line}, column {column + 1}: a quote runs on over the next rows. Close or "
+                "remove it."
             )

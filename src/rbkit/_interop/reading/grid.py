@@ -28,6 +28,7 @@ def table_from_rows(name: str, rows: Iterable[Row], unit: str, separator: str = 
     """The table in some rows. Rows that are not part of it are named in its notes."""
     rows = iter(rows)
     kept = _look_ahead(row for row in rows if any(row[1]))
+    require_size(name, 0, max((len(cells) for _, cells in kept), default=0))
     head = [(line, [cell.strip() for cell in cells]) for line, cells in kept]
     numeric, width = _body_shape(name, head)
     at, titles = _header(head, numeric, width, separator)
@@ -44,7 +45,6 @@ def table_from_rows(name: str, rows: Iterable[Row], unit: str, separator: str = 
     if titles and len(titles) == width - 1 and _is_counter([cells[0] for _, cells in head[start:]]):
         titles = ["", *titles]  # R and pandas print their row numbers without a title.
     table = Table(name, titles or [""] * width, [], np.zeros(0, np.int64), unit, separator)
-    require_size(name, 0, len(table.titles))
     if above := [str(line) for line, _ in head[:at]]:
         table.notes.append(f"Skipped {counted(len(above), unit)} above the table ({listed(above)}).")
     _fill(table, chain(kept[start:], rows), min(numeric[0], len(table.titles) - 1))
@@ -87,7 +87,8 @@ def _body_shape(name: str, head: list[Row]) -> tuple[list[int], int]:
         )
     body = body[len(body) // 2 :]
     times = Counter(column for cells in body for column, cell in enumerate(cells) if is_number(cell))
-    numeric = sorted(column for column, count in times.items() if count > max(times.values()) / 2)
+    most = max(times.values())
+    numeric = sorted(column for column, count in times.items() if count > most / 2)
     extents = Counter(map(_extent, body))
     return numeric, max(numeric[-1] + 1, max(extents, key=lambda extent: (extents[extent], extent)))
 
@@ -169,7 +170,7 @@ def _is_counter(cells: list[str]) -> bool:
 
 
 def _fill(table: Table, rows: Iterator[Row], numeric: int) -> None:
-    """Read the rows into the table's columns. Equal cells share one string, which saves most of the memory."""
+    """Read the rows into the table's columns. Equal cells share one string, to save memory."""
     width = len(table.titles)
     cells: list[str] = []
     lines = array("q")

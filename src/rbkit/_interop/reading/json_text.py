@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import Counter
 from typing import Any
 
 from rbkit._core.errors import InputError
@@ -22,8 +23,7 @@ def parse_json(text: str, name: str) -> Any:
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         fields = dict(pairs)
         if len(fields) < len(pairs):
-            seen: set[str] = set()
-            twice = next(key for key, _ in pairs if key in seen or seen.add(key))  # type: ignore[func-returns-value]
+            twice = Counter(key for key, _ in pairs).most_common(1)[0][0]
             raise InputError(f"{name} has the key {quoted(twice)} twice in one object. Keep one of the two.")
         return fields
 
@@ -35,8 +35,9 @@ def parse_json(text: str, name: str) -> Any:
             values.append(value)
     except json.JSONDecodeError as error:
         raise InputError(
-            f"{name}, line {error.lineno}, column {error.colno}: this is not valid JSON ({error.msg}). It allows no "
-            "comments, code fences, single quotes or trailing commas; if the file is cut short, copy it again."
+            f"{name}, line {error.lineno}, column {error.colno}: this is not valid JSON ({error.msg}). It "
+            "allows no comments, code fences, single quotes or trailing commas; if the file is cut short, "
+            "copy it again."
         ) from None
     except InputError:
         raise

@@ -134,7 +134,7 @@ def _entries(table: Table, layout: Layout, request: Request) -> Stack:
             (stack.numbers if role in stack.numbers else stack.labels).pop(role)
             continue
         if role in ("length", "register", "series") and missing.mean() > 0.25:
-            problem = f"the {role} is missing here and in many other rows. Fill it in for every row; unmerge merged cells."
+            problem = f"the {role} is missing in this and many rows. Fill it in, also in merged cells."
             raise stack.error(int(missing.argmax()), role, problem)
         stack.leave_out(missing, f"a missing {_WORDS.get(role, role)}")
     if "shots" in stack.numbers and "value" in stack.numbers:

@@ -40,8 +40,8 @@ def registers_of(stack: Stack, request: Request) -> tuple[tuple[Register, ...], 
         )
         if not single:
             raise InputError(
-                f"{table.name} does not say how many qubits were benchmarked together. Give --qubits (qubits= in "
-                "Python), or --dimension for a qudit."
+                f"{table.name} does not say how many qubits were benchmarked together. Give --qubits "
+                "(qubits= in Python), or --dimension for a qudit."
             )
         table.notes.append("Each register was taken to be one qubit, as its label names one.")
         sizes = [1] * len(labels)
@@ -59,7 +59,7 @@ def _stated_sizes(stack: Stack, labels: list[str], index: Ints, first: Ints) -> 
         qubits = stack.numbers["qubits"]
         wrong = (qubits != qubits[first][index]) | (qubits % 1 != 0) | (qubits < 1) | (qubits > MAX_QUBITS)
         if wrong.any():
-            problem = "a register needs one whole number of qubits. Tell registers apart with --column register=TITLE."
+            problem = "a register needs one whole number of qubits. Give --column register=TITLE."
             raise stack.error(int(wrong.argmax()), "qubits", problem)
         return [int(size) for size in qubits[first]]
     sizes = [qubits_in(label) or 0 for label in labels]
@@ -120,7 +120,8 @@ def sequences_of(stack: Stack) -> Ints | None:
         sequence[unlabelled] = numbers.max() + 1 + stack.row[unlabelled]
         where = stack.table.places(stack.row[unlabelled])
         stack.table.notes.append(
-            f"{counted(int(unlabelled.sum()), stack.noun)} without a sequence ({where}): each counts as its own."
+            f"{counted(int(unlabelled.sum()), stack.noun)} without a sequence ({where}): each counts as its "
+            "own."
         )
     return sequence
 
@@ -148,7 +149,8 @@ def order_of(stack: Stack, request: Request) -> Floats | None:
         and "order" not in table.titles[column].lower()
     ):
         table.notes.append(
-            f"The column {table.title(column)} is not used: it depends on the length alone, as a duration does."
+            f"The column {table.title(column)} is not used: it depends on the length alone, as a duration "
+            "does."
         )
         return None
     return order

@@ -116,13 +116,14 @@ def _find_length(table: Table, layout: Layout, request: Request) -> None:
             return
     if not any(table.titles):
         raise InputError(
-            f"{table.name} has no header. Number its columns, as in --column length=1 --column survived=3; or give "
-            "--across lengths if the first row holds the lengths, --across sequences if the first column does, "
-            "or --lengths if the file has none."
+            f"{table.name} has no header. Number its columns, as in --column length=1 --column survived=3; "
+            "or give --across lengths if the first row holds the lengths, --across sequences if the first "
+            "column does, or --lengths if the file has none."
         )
     raise InputError(
-        f"{table.name} has no column of lengths among {listed(map(table.title, range(len(table.titles))), most=12)}. "
-        "Name it with --column length=TITLE, or give --lengths."
+        f"{table.name} has no column of lengths among "
+        f"{listed(map(table.title, range(len(table.titles))), most=12)}. Name it with --column "
+        "length=TITLE, or give --lengths."
     )
 
 
@@ -155,14 +156,16 @@ def _find_values(
         layout.across, layout.groups = "sequence", [(str(at), {"value": at}) for at in rest]
     elif len(rest) > 1:
         raise InputError(
-            f"{table.name}: it is not clear what the columns {listed(map(table.title, rest))} are. Give --across "
-            "sequences, --across registers or --across series if each is one of those; or name the outcome with "
-            "--column survived=TITLE (or failures, probability, percent, signal, or i and q)."
+            f"{table.name}: it is not clear what the columns {listed(map(table.title, rest))} are. Give "
+            "--across sequences, --across registers or --across series if each is one of those; or name "
+            "the outcome with --column survived=TITLE (or failures, probability, percent, signal, or i and "
+            "q)."
         )
     else:
         raise InputError(
-            f"{table.name} has no column of outcomes among {listed(map(table.title, range(len(table.titles))), most=12)}. "
-            "Name it with --column survived=TITLE (or failures, probability, percent, signal, or i and q)."
+            f"{table.name} has no column of outcomes among "
+            f"{listed(map(table.title, range(len(table.titles))), most=12)}. Name it with --column "
+            "survived=TITLE (or failures, probability, percent, signal, or i and q)."
         )
 
 
@@ -202,8 +205,8 @@ def _group(table: Table, layout: Layout, request: Request, columns: list[int]) -
     across = ACROSS[request.across] if request.across else kinds.pop() if len(kinds) == 1 else None
     if across is None or across in layout.shared:
         raise InputError(
-            f"{table.name}: it is not clear what the columns {listed(map(table.title, columns))} are. Give --across "
-            "sequences, registers or series, for a role that no other column has."
+            f"{table.name}: it is not clear what the columns {listed(map(table.title, columns))} are. Give "
+            "--across sequences, registers or series, for a role that no other column has."
         )
     groups: dict[str, dict[str, int]] = {}
     meanings = set()
@@ -218,17 +221,18 @@ def _group(table: Table, layout: Layout, request: Request, columns: list[int]) -
         role = "stderr" if meaning == "error" else meaning if meaning in _OF_A_GROUP else "value"
         if role in groups.setdefault(label, {}) or meaning not in (*MEASURED, *_OF_A_GROUP, "error"):
             raise InputError(
-                f"{table.name}: it is not clear which of the columns of {label} to read, at {table.title(column)}. "
-                "Name each outcome with --column survived=TITLE (or probability), or leave some out with "
-                "--column ignore=TITLE."
+                f"{table.name}: it is not clear which of the columns of {label} to read, at "
+                f"{table.title(column)}. Name each outcome with --column survived=TITLE (or probability), "
+                "or leave some out with --column ignore=TITLE."
             )
         groups[label][role] = column
         meanings |= {meaning} if role == "value" else set()
     roles = {frozenset(own) for own in groups.values()}
     if len(meanings) > 1 or len(roles) != 1 or not any("value" in own or {"i", "q"} <= own for own in roles):
         raise InputError(
-            f"{table.name}: the {counted(len(columns), 'column')} {listed(map(table.title, columns))} do not hold the "
-            f"same outcome for each {across}. Name each outcome with --column survived=TITLE (or probability)."
+            f"{table.name}: the {counted(len(columns), 'column')} {listed(map(table.title, columns))} do "
+            f"not hold the same outcome for each {across}. Name each outcome with --column survived=TITLE "
+            "(or probability)."
         )
     for role in ("stderr", "std", "sequences"):
         if across == "sequence" or role != "sequences":

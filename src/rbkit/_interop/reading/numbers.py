@@ -138,8 +138,9 @@ def _weigh(table: Table, doubtful: dict[int, tuple[list[str], list[str]]], whole
             raise table.error(
                 row,
                 column,
-                f"{cell} may be {cell.replace(mark, '')} or {float(cell.replace(mark, '.')):g}. Give the file's "
-                f"decimal mark: --decimal '{_OTHER[mark]}' for the first, --decimal '{mark}' for the second.",
+                f"{cell} may be {cell.replace(mark, '')} or {float(cell.replace(mark, '.')):g}. Give the "
+                f"file's decimal mark: --decimal '{_OTHER[mark]}' for the first, --decimal '{mark}' for the "
+                "second.",
             )
     return next(iter(doubtful.values()))[0][0][-4]
 

@@ -10,7 +10,6 @@ from rbkit._interop.reading.numbers import is_number
 from rbkit._interop.reading.table import TEXT, Cells, Table, listed, quoted, require_size
 from rbkit._interop.reading.titles import meaning_of
 
-
 _OUTCOMES = ("survived", "survival", "probability", "failures", "mean", "signal")
 
 
@@ -45,7 +44,7 @@ def table_from_object(source: Any, name: str) -> Table:
         return _from_mapping({title: source[title] for title in source.dtype.names}, name)
     if not is_list(source):
         raise InputError(
-            f"{name} is not a table (it is a {type(source).__name__}). Give a path, an open file, named arrays, "
+            f"{name} cannot be of type {type(source).__name__}. Give a path, an open file, named arrays, "
             "records, an array, a data frame or ExperimentData."
         )
     require_size(name, len(source))
@@ -176,7 +175,7 @@ def _from_mapping(source: Mapping[Any, Any], name: str, unit: str = "row") -> Ta
     if not lists:
         raise InputError(
             f"{name} holds no table that rbkit knows; its keys are {listed(map(quoted, source)) or 'none'}. "
-            'Give records such as {"length": 10, "survived": 95, "shots": 100}, or one list for each of those names.'
+            'Give records such as {"length": 10, "survived": 95, "shots": 100}, or a list for each name.'
         )
     lists = _unrolled(lists, name, by_record=unit == "record")
     size = max(map(len, lists.values()))
@@ -214,8 +213,8 @@ def _unrolled(lists: dict[str, Any], name: str, by_record: bool) -> dict[str, An
         across = not by_record and all(len(row) == count for row in rows)
         if across == (len(rows) == count) and (count, len(rows)) != (1, 1):
             raise InputError(
-                f"{name}: {quoted(key)} must have one axis, and only one, with an entry for each of the {count} "
-                "lengths. Give flat lists, or give the array alone with lengths= and across=."
+                f"{name}: {quoted(key)} must have one axis, and only one, with an entry for each of the "
+                f"{count} lengths. Give flat lists, or give the array alone with lengths= and across=."
             )
         blocks[key] = list(map(list, zip(*rows, strict=True))) if across else rows
     sizes = [len(row) for row in blocks[deep[0]]]

@@ -103,9 +103,9 @@ def _description(table: Table, column: int) -> dict[str, Any]:
     about = _decoded(table, copies[0])
     if not ends and about.get("rows") != 1:
         raise InputError(
-            f"{table.name} is cut short: it has {counted(len(table), 'row')} of {about.get('rows')} and no end "
-            f"mark. Copy it again. If you deleted the last row on purpose, write {END_MARK} in an empty cell "
-            f"of the column {MARK_COLUMN!r}."
+            f"{table.name} is cut short: it has {counted(len(table), 'row')} of {about.get('rows')} and no "
+            f"end mark. Copy it again. If you deleted the last row on purpose, write {END_MARK} in an empty "
+            f"cell of the column {MARK_COLUMN!r}."
         )
     if any(_decoded(table, copy) != about for copy in copies[1:] if copy != copies[0]):
         raise InputError(
@@ -132,7 +132,8 @@ def _decoded(table: Table, text: str) -> dict[str, Any]:
         about = None
     if not isinstance(about, dict):
         raise InputError(
-            f"{table.name} is cut short or damaged: the column {MARK_COLUMN!r} is not valid JSON. {_AS_PLAIN_TABLE}"
+            f"{table.name} is cut short or damaged: the column {MARK_COLUMN!r} is not valid JSON. "
+            f"{_AS_PLAIN_TABLE}"
         )
     check_format(about.get("format"), FORMAT, table.name)
     return about

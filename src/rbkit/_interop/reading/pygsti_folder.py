@@ -1,4 +1,4 @@
-"""A folder that pyGSTi wrote for Clifford RB: the design in `edesign/` and the counts in `data/dataset.txt`."""
+"""A pyGSTi folder of Clifford RB: the design in `edesign/` and the counts in `data/dataset.txt`."""
 
 import re
 from collections.abc import Iterator
@@ -80,8 +80,8 @@ def _designs(
     children = sorted(meta.parents[1] for meta in folder.glob("*/edesign/meta.json"))
     if not children or depth > _DEEPEST:
         raise InputError(
-            f"{folder} holds a {kind}, but only pyGSTi's Clifford RB designs can be read, since the others count "
-            "length and error differently. Export a table of lengths and outcomes instead."
+            f"{folder} holds a {kind}, but only pyGSTi's Clifford RB designs can be read, since the others "
+            "count length and error differently. Export a table of lengths and outcomes instead."
         )
     for child in children:
         own = _SERIES.get(child.name, "") if kind == "InterleavedRBDesign" else series
@@ -118,7 +118,8 @@ def _join(tallies: Tallies, design: Path, about: Any, dataset: Dataset, label: s
             ]:
                 raise tallies.error(
                     place,
-                    f"the outcome {quoted(odd[0])} does not match the ideal {quoted(target)}. Marginalize the data to the design's qubits.",
+                    f"the outcome {quoted(odd[0])} does not match the ideal {quoted(target)}. Marginalize "
+                    "the data to the design's qubits.",
                 )
             else:
                 leaked = [count for outcome, count in counts.items() if outcome.strip("01")]

@@ -83,7 +83,7 @@ def read_records(records: list[Any], name: str, request: Request, about: Any, sa
             empty.append(str(number))
             continue
         uneven += record.get("shots") not in (None, sum(counts.values()))
-        for part in _parts(tallies, place, _Part((), None, None, record.get("metadata"))):  # type: ignore[arg-type]
+        for part in _parts(tallies, place, _Part((), None, None, record.get("metadata", ""))):
             qubits = part.qubits or part.metadata.get("physical_qubits") or _qubits_at(about, part.path)
             label = ",".join(map(str, qubits)) if isinstance(qubits, list | tuple) else ""
             if part.path not in labels:

@@ -61,9 +61,9 @@ def read_data(
     array([0.99, 0.95, 0.7 ])
     """
     request = checked_request(
-        qubits=qubits, dimension=dimension, shots=shots, lengths=lengths, sequences=sequences, columns=columns,
-        across=across, values=values, calibration=calibration, protocol=protocol, nested=nested,
-        random_target=random_target, decimal=decimal, sheet=sheet,
+        qubits=qubits, dimension=dimension, shots=shots, lengths=lengths, sequences=sequences,
+        columns=columns, across=across, values=values, calibration=calibration, protocol=protocol,
+        nested=nested, random_target=random_target, decimal=decimal, sheet=sheet,
     )  # fmt: skip
     sources = _each_of(list(source) if isinstance(source, Iterator) and not is_file(source) else source)
     names = [name_of(each) for each in sources]

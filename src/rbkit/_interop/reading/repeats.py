@@ -1,5 +1,6 @@
 """Rows that share a length and a sequence, and unread columns that divide the rows into groups."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +10,7 @@ from rbkit._core.data import Data, select_rows
 from rbkit._core.errors import InputError
 from rbkit._interop.reading.stacking import Stack
 from rbkit._interop.reading.table import counted, factorized, listed, quoted
+from rbkit._interop.reading.titles import words_of
 
 
 def numbered(*keys: Ints) -> Ints:
@@ -29,11 +31,7 @@ def check_unused_columns(stack: Stack, data: Data, curve: Ints, has_sequence: bo
     draws = int(numbered(point, data.sequence).max()) + 1
     for column in unused[:50]:
         title = table.titles[column] or str(column + 1)
-        if "leak" in title.lower() and not {"leaked", "unleaked"} & stack.layout.shared.keys():
-            raise InputError(
-                f"{table.name}: the column {table.title(column)} seems to record leakage. Read it with "
-                f"--column leaked={quoted(title)}, or leave it out with --column ignore={quoted(title)}."
-            )
+        _refuse_telling_title(stack, column, title)
         cells = table.text(column)
         if len(set(cells[:2000])) > 1000:
             continue  # An index or a measurement, not a label.
@@ -54,12 +52,37 @@ def check_unused_columns(stack: Stack, data: Data, curve: Ints, has_sequence: bo
         groups = f"the column {table.title(column)} divides the rows into groups ({shown})"
         if divides:
             raise InputError(
-                f"{table.name}: {groups}. Give --column register={quoted(title)} to fit each on its own, series= or "
-                f"sequence= if it is one of those, or --column ignore={quoted(title)} to fit them together."
+                f"{table.name}: {groups}. Give --column register={quoted(title)} to fit each on its own, "
+                f"series= or sequence= if it is one of those, or --column ignore={quoted(title)} to fit "
+                "them together."
             )
         table.notes.append(
             f"Fitted together, although {groups}; --column register={quoted(title)} parts them."
         )
+
+
+def _refuse_telling_title(stack: Stack, column: int, title: str) -> None:
+    table, layout = stack.table, stack.layout
+    words = set(words_of(title))
+    outcome = table.titles[(layout.columns("value") or [column])[0]].lower()
+    if "leak" in title.lower() and not {"leaked", "unleaked"} & layout.shared.keys():
+        problem = f"seems to record leakage. Read it with --column leaked={quoted(title)}"
+    elif words & {"bitstring", "bits", "outcome"} and len(set(table.text(column))) > 1 and len(words) == 1:
+        problem = "seems to give each outcome a row. Keep only the rows of the target outcome"
+    elif (
+        words & {"target", "ideal", "expected"}
+        and re.search("0|1|zero|one|ground|excited", outcome)
+        and set("".join(table.text(column))) in ({"0", "1"}, {"1"})
+    ):
+        problem = (
+            "gives targets other than all zeros. Add a column 'survived' with each row's own target's count"
+        )
+    else:
+        return
+    raise InputError(
+        f"{table.name}: the column {table.title(column)} {problem}, or leave it out with "
+        f"--column ignore={quoted(title)}."
+    )
 
 
 def merge_repeats(stack: Stack, data: Data, curve: Ints) -> Data:

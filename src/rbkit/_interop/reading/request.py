@@ -98,10 +98,10 @@ def checked_request(*, qubits: int | None, **given: Any) -> Request:
     return Request(**options)
 
 
-def as_list(values: object, name: str, example: str) -> list[Any]:
+def as_list(values: Any, name: str, example: str) -> list[Any]:
     """The entries of an argument that must be a list."""
     is_list = isinstance(values, Iterable) and not isinstance(values, str | bytes)
-    entries = list(values) if is_list and getattr(values, "ndim", None) != 0 else []  # type: ignore[call-overload]
+    entries = list(values) if is_list and getattr(values, "ndim", None) != 0 else []
     if not entries:
         raise InputError(f"{name} must be a list, such as {example}, but got {values!r}.")
     return entries

@@ -37,7 +37,8 @@ def _find(table: Table, name: ColumnName) -> int:
         return int(text) - 1
     raise InputError(
         f"{table.name} has no single column {quoted(name)}. Give one of "
-        f"{listed(map(table.title, range(len(table.titles))), most=12)}, or a column's number, counted from 1."
+        f"{listed(map(table.title, range(len(table.titles))), most=12)}, or a column's number, counted from "
+        "1."
     )
 
 
@@ -50,7 +51,7 @@ def usual_columns(
         if meaning := meaning_of(table.titles[column]):
             found.setdefault(meaning, []).append(column)
     titles = [table.titles[column] for column in free]
-    if any(group_of(title) and curve_in(title) == "reference" for title in titles):
+    if any(group_of(title) and not meaning_of(title) and curve_in(title) == "reference" for title in titles):
         found.pop("series", None)  # Beside "reference", the title "interleaved" heads outcomes.
     if has_lengths or has_values:
         found = {role: at for role, at in found.items() if role not in MEASURED}
@@ -80,7 +81,8 @@ def usual_columns(
     }
     if "series" not in {*chosen, *settled}:
         labelling = (at for at in free if at not in chosen.values() and not holds_numbers(table, at))
-        chosen |= {"series": column for column in labelling if _names_both_curves(table, column)}
+        if (series := next((at for at in labelling if _names_both_curves(table, at)), None)) is not None:
+            chosen["series"] = series
     return chosen
 
 
@@ -138,8 +140,9 @@ def _only(table: Table, role: str, columns: list[int]) -> int:
         return (exact or columns)[0]
     option = {"survival": "probability", "mean": "probability", "y": "probability", "excited": "failures"}
     raise InputError(
-        f"{table.name}: the columns {listed(map(table.title, columns))} could each be the {option.get(role, role)}. "
-        f"Choose one with --column {option.get(role, role)}=TITLE, or by its number."
+        f"{table.name}: the columns {listed(map(table.title, columns))} could each be the "
+        f"{option.get(role, role)}. Choose one with --column {option.get(role, role)}=TITLE, or by its "
+        "number."
     )
 
 

@@ -89,12 +89,13 @@ def _header_lengths(table: Table, request: Request) -> dict[int, float]:
     for at in range(1, len(table.titles)):
         title = table.titles[at]
         spoilt = is_missing(title) or title.lower().startswith("inf") or any(map(str.isdigit, title))
-        if at not in numbers and spoilt and not meaning_of(title) and not request.columns.get("ignore"):
-            if len(numbers) > len(cells) / 2 and np.isfinite(peek(table, at)).any():
-                raise InputError(
-                    f"{table.name}, header, column {at + 1}: {quoted(title)} is not a number, as the other titles "
-                    f"are. Correct it, or leave the column out with --column ignore={at + 1}."
-                )
+        if at in numbers or not spoilt or meaning_of(title) or request.columns.get("ignore"):
+            continue
+        if len(numbers) > len(cells) / 2 and np.isfinite(peek(table, at)).any():
+            raise InputError(
+                f"{table.name}, header, column {at + 1}: {quoted(title)} is not a number, as the other "
+                f"titles are. Correct it, or leave the column out with --column ignore={at + 1}."
+            )
     return _as_lengths(table, request, numbers)
 
 
@@ -132,7 +133,7 @@ def _first_row_is_lengths(table: Table, request: Request) -> bool:
             and (body[-1] % 1 != 0).any()
         ):
             return True
-        # Under the shortest length lie high, similar counts. Under a row's least entry lie lengths or indices.
+        # Under the least length lie high, similar counts; under a row's least entry, lengths or indices.
         level = body[0].mean()
         if level > max(body[-1].mean(), 2 * min(first)) and body[0].std() < 0.2 * level:
             return True
@@ -161,7 +162,7 @@ def _transpose(table: Table) -> None:
 
 def _header_holds_lengths(table: Table, request: Request, header: dict[int, float]) -> bool:
     """Whether numbers in the header are lengths, and not the numbers of sequences, qubits or outcomes."""
-    if request.across == "lengths" or not all(is_number(table.titles[column]) for column in header):
+    if request.across == "lengths" or all("=" in table.titles[column] for column in header):
         return True
     others = [column for column in range(len(table.titles)) if column not in header]
     named = [column for column in others if meaning_of(table.titles[column]) in ("length", "x")]
@@ -173,7 +174,9 @@ def _header_holds_lengths(table: Table, request: Request, header: dict[int, floa
             all(set(table.titles[column]) <= {"0", "1"} for column in header)
             and len({len(table.titles[column]) for column in header}) == 1
         )
-        return not counter and not outcomes and (is_counter(down) or not holds_numbers(table, named[0]))
+        if counter or outcomes or not holds_numbers(table, named[0]):
+            return not counter and not outcomes
+        return is_counter(down) and _varies_across(table, list(header))
     corner = 0 in others and meaning_of(table.titles[0]) is None and holds_numbers(table, 0)
     lengths_down = corner and len(table) > 1 and not is_counter(np.sort(_filled(peek(table, 0))))
     if lengths_down and counter:
@@ -186,6 +189,12 @@ def _header_holds_lengths(table: Table, request: Request, header: dict[int, floa
             "registers, with --column length=1 or --lengths."
         )
     return True
+
+
+def _varies_across(table: Table, columns: list[int]) -> bool:
+    """Whether the values change more from column to column than from row to row."""
+    values = np.nan_to_num([peek(table, column) for column in columns])
+    return bool(np.ptp(np.median(values, axis=1)) > 2 * np.ptp(np.median(values, axis=0)))
 
 
 def _filled(values: Floats) -> Floats:
@@ -207,15 +216,16 @@ def _given_lengths(table: Table, request: Request) -> dict[int, float]:
     down = len(table) == len(lengths) and request.across != "lengths"
     if across and down:
         raise InputError(
-            f"{table.name} has as many rows as columns, so --lengths could run either way. Give --across lengths "
-            "if each column is a length, or --across sequences or registers if each row is."
+            f"{table.name} has as many rows as columns, so --lengths could run either way. Give --across "
+            "lengths if each column is a length, or --across sequences or registers if each row is."
         )
     if across:
         return dict(zip(free, lengths, strict=True))
     if not down:
         raise InputError(
-            f"--lengths has {counted(len(lengths), 'length')}, but {table.name} has {counted(len(table), 'row')} and "
-            f"{counted(len(free), 'column')} of values. Give one length for each row, or for each column."
+            f"--lengths has {counted(len(lengths), 'length')}, but {table.name} has "
+            f"{counted(len(table), 'row')} and {counted(len(free), 'column')} of values. Give one length "
+            "for each row, or for each column."
         )
     table.titles.append(GIVEN_LENGTHS)
     table.columns.append(np.array(lengths))

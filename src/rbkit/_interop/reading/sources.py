@@ -69,7 +69,8 @@ def read_source(source: Any, name: str, request: Request) -> Data:
     del content
     if text.lstrip().startswith(("## Columns", "## Outcomes")):
         raise InputError(
-            f"{name} is a pyGSTi dataset, which has no lengths or targets. Give the folder that holds edesign/."
+            f"{name} is a pyGSTi dataset, which has no lengths or targets. Give the folder that holds "
+            "edesign/."
         )
     if is_json(text, name):
         data = _read_object(parse_json(text, name), name, request)
@@ -106,7 +107,8 @@ def _read_object(source: Any, name: str, request: Request) -> Data:
     if isinstance(source, Mapping):
         if "format" in source and ("results" in source or "batches" in source):
             raise InputError(
-                f"{name} holds rbkit's {'results' if 'results' in source else 'design'}, not data. Give the data file."
+                f"{name} holds rbkit's {'results' if 'results' in source else 'design'}, not data. Give the "
+                "data file."
             )
         stated = {key: source[key] for key, kind in _SETTINGS.items() if type(source.get(key)) is kind}
         source = {key: value for key, value in source.items() if key not in stated}

@@ -12,7 +12,7 @@ from rbkit._core.errors import InputError
 
 MAX_BYTES = 10**9
 MAX_ROWS = 10_000_000
-MAX_COLUMNS = 100_000
+MAX_COLUMNS = 20_000
 
 GIVEN_LENGTHS = "--lengths"
 """The title of a column that holds the lengths of the option."""

@@ -86,7 +86,8 @@ class Tallies:
             random_target=bool(request.random_target),
             notes=(
                 f"{self.name}: {self.what}; {counted(len(self.rows), 'point')} at "
-                f"{counted(len(np.unique(fields['length'])), 'length')} on {counted(len(labels), 'register')}.",
+                f"{counted(len(np.unique(fields['length'])), 'length')} on "
+                f"{counted(len(labels), 'register')}.",
                 *self.notes,
             ),
         )

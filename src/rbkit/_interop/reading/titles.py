@@ -5,9 +5,9 @@ import unicodedata
 from functools import lru_cache
 
 _USUAL = {
-    "length": "length depth m len sequencelength seqlength seqlen clifford cliffordlength clifforddepth cliff "
-    "cliffordgate cliffordcount circuitlength circuitdepth sequencedepth rblength rbdepth xval ncl ncliff "
-    "nclifford numclifford layer cycle",
+    "length": "length depth m len sequencelength seqlength seqlen clifford cliffordlength clifforddepth "
+    "cliff cliffordgate cliffordcount circuitlength circuitdepth sequencedepth rblength rbdepth xval ncl "
+    "ncliff nclifford numclifford layer cycle",
     "sequence": "sequence seq seed sample randomization randomisation realization realisation instance draw "
     "circuit randomseed rbseed rngseed randomsequence",
     "survived": "survived success successes successful survivor survive zero zeroes correct hit good passed "
@@ -31,8 +31,8 @@ _USUAL = {
     "register": "register qubit pair qubitpair zone physicalqubit edge",
     "qubits": "nqubit numqubit width",
     "series": "series interleaved isinterleaved interleavedgate",
-    "leaked": "leaked leakage leak nleaked leakedshot leakedcount leakagecount pleak leakageprobability p2 pf "
-    "count2 n2 2count",
+    "leaked": "leaked leakage leak nleaked leakedshot leakedcount leakagecount pleak leakageprobability "
+    "p2 pf count2 n2 2count",
     "unleaked": "unleaked notleaked leakagepostselect",
     "survived_unleaked": "survivedunleaked",
     "order": "order runorder time timestamp datetime acquiredat",
@@ -75,7 +75,7 @@ _QUBITS = re.compile(
 _DRAW = re.compile(
     r"(?<![a-z0-9])(?:s|seed|seq|sequence|run|rep|trial|sample|circuit|randomi[sz]ation)[ _#=-]*\d+", re.I
 )
-_CURVE = re.compile(r"(?<![a-z])(?:reference|ref|interleaved|irb)(?![a-z])", re.I)
+_CURVE = re.compile(r"(?<![a-z])(?:reference|ref|standard|interleaved|irb)(?![a-z])", re.I)
 _GROUPS = {"register": _QUBITS, "sequence": _DRAW, "series": _CURVE}
 _LENGTH = re.compile(r"(\D*?)[ _=:]*(\d[\d.,' ]*?)[ _]*(\D*)")
 
@@ -172,9 +172,10 @@ def group_of(title: str) -> tuple[str, str, str] | None:
 def length_in(title: str) -> str | None:
     """The number in a title such as "m=10", "depth_10" or "10 Cliffords"."""
     match = _LENGTH.fullmatch(title.strip()) if len(title) < 60 else None
-    if match and meaning_of(f"{match[1]} {match[3]}") in ("length", "x", "n"):
-        return match[2]
-    return None
+    if match is None or meaning_of(title) not in (None, "length"):
+        return None
+    meanings = ("length", "x", "n") if "=" in title else ("length", "x")
+    return match[2] if meaning_of(f"{match[1]} {match[3]}") in meanings else None
 
 
 def qubits_in(label: str) -> int | None:

@@ -71,7 +71,7 @@ def _shots(stack: Stack, request: Request) -> Floats | None:
     shots = numbers.get("shots")
     if request.shots is not None:
         if shots is not None and (wrong := shots != request.shots).any():
-            problem = f"the file has {shots[wrong][0]:g} shots, but --shots says {request.shots}. Leave the option out."
+            problem = f"the file has {shots[wrong][0]:g} shots, not {request.shots}. Leave out --shots."
             raise stack.error(int(wrong.argmax()), "shots", problem)
         shots = np.full(len(stack), float(request.shots))
     if "failures" not in numbers or (numbers["value"] % 1 != 0).any():
@@ -83,8 +83,8 @@ def _shots(stack: Stack, request: Request) -> Floats | None:
         raise stack.error(
             int(wrong.argmax()),
             "failures",
-            f"successes and failures add up to {total[wrong][0]:g}, not to the {shots[wrong][0]:g} shots. Correct the "
-            "row, or leave one of the columns out with --column ignore=TITLE.",
+            f"successes and failures add up to {total[wrong][0]:g}, not to the {shots[wrong][0]:g} shots. "
+            "Correct the row, or leave one of the columns out with --column ignore=TITLE.",
         )
     return total
 
@@ -138,8 +138,8 @@ def _stderr(stack: Stack, request: Request, scale: Floats | int) -> dict[str, Fl
         sequences = np.full(len(stack), float(request.sequences))
     if sequences is None:
         notes.append(
-            "The standard deviations are not used: give --sequences, the number of sequences in each mean, to turn "
-            "them into standard errors, or --column stderr=TITLE if they are that already."
+            "The standard deviations are not used: give --sequences, the number of sequences in each mean, "
+            "to turn them into standard errors, or --column stderr=TITLE if they are that already."
         )
         return {}
     if (sequences < 1).any():

@@ -42,7 +42,8 @@ def take_calibration(table: Table, layout: Layout, request: Request) -> Ints | N
         ]
         if not any(matches):
             raise InputError(
-                f"{table.name} has no {quoted(label)} in the column {table.title(column)}. Check --calibration."
+                f"{table.name} has no {quoted(label)} in the column {table.title(column)}. Check "
+                "--calibration."
             )
         state[matches] = place
     rows: Ints = state[index]
