@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from rbkit._circuits.basis import Basis, BasisSpec, resolve_basis
+from rbkit._circuits.coupling import CouplingSpec
 from rbkit._circuits.noisy_register import NoisyRegister
 from rbkit._core.arrays import Complexes
 from rbkit._core.design import Design, batches_of
@@ -55,7 +56,13 @@ class Device:
         return joined.on(tuple(qubit for register in registers for qubit in register))
 
 
-def device_for(design: Design, noise: NoiseLike, basis: BasisSpec = None, twirl: bool = False) -> Device:
+def device_for(
+    design: Design,
+    noise: NoiseLike,
+    basis: BasisSpec = None,
+    twirl: bool = False,
+    coupling: CouplingSpec = None,
+) -> Device:
     """The device that runs a design."""
     segments = (part for batch in batches_of(design) for track in batch.tracks for part in track.segments)
     interleaved = {part.interleaved.name for part in segments if part.interleaved}
@@ -63,6 +70,7 @@ def device_for(design: Design, noise: NoiseLike, basis: BasisSpec = None, twirl:
         noise,
         [qubit for register in design.registers for qubit in register],
         basis=basis,
+        coupling=coupling,
         twirl=twirl,
         unitaries=design._unitaries,
         interleaved=interleaved,
@@ -76,13 +84,17 @@ def bind(
     qubits: Iterable[int],
     *,
     basis: BasisSpec = None,
+    coupling: CouplingSpec = None,
     twirl: bool = False,
     unitaries: Complexes | None = None,
     interleaved: Iterable[str] = (),
     edges: Iterable[Iterable[int]] | None = None,
     wanted: Iterable[str] = (),
 ) -> Device:
-    """Check a noise model against an experiment's qubits and gates. `edges` are the neighbours for zz noise."""
+    """Check a noise model against an experiment's qubits and gates.
+
+    `edges` are the neighbours for zz noise.
+    """
     model, used = as_noise(noise), set(qubits)
     pairs = [(qubit, qubit + 1) for qubit in sorted(used)] if edges is None else map(sorted, edges)
     neighbours = list(dict.fromkeys(tuple(pair) for pair in pairs if used.issuperset(pair)))
@@ -98,10 +110,12 @@ def bind(
     if unitaries is not None and (basis is not None or named):
         raise InputError("Your own group has no native gates. Leave out the basis, and `gate` in the noise.")
     native = None
-    if basis is not None or named - {INTERLEAVED}:
+    if basis is not None or coupling is not None or named - {INTERLEAVED}:
         # The design's own two-qubit gate picks the entangler, unless the noise names one.
         native = resolve_basis(
-            basis, wanted=named if named & {"cx", "cz", "ecr", "iswap"} else [*named, *wanted]
+            basis,
+            coupling=coupling,
+            wanted=named if named & {"cx", "cz", "ecr", "iswap"} else [*named, *wanted],
         )
         for name in sorted(named - own_names - set(native.names)):
             error = unknown("gate in the noise:", name, [*native.names, *sorted(own_names), PREPARE, MEASURE])

@@ -7,8 +7,6 @@ from typing import Annotated
 from typer import Argument, Option
 
 from rbkit._cli import options
-from rbkit._cli.export import Coupling
-from rbkit._core.errors import InputError
 
 Counts = Annotated[
     Path, Argument(metavar="COUNTS", help="Counts by circuit name: JSON, CSV, or the journal of a run.")
@@ -36,7 +34,7 @@ def collect(
     counts: Counts,
     bit_order: BitOrder = None,
     basis: Basis = None,
-    coupling: Coupling = None,
+    coupling: options.Coupling = None,
     out: Out = Path("data.csv"),
     overwrite: options.Overwrite = False,
 ) -> None:
@@ -51,8 +49,7 @@ def collect(
     from rbkit._interop.design_file import read_design
     from rbkit._interop.reading.table import counted
 
-    if out.resolve() in (design.resolve(), counts.resolve()):
-        raise InputError(f"{out} is one of the input files, which would be lost. Save to another name.")
+    options.spare_inputs([design, counts], [out])
     require_free(out, overwrite)
     data = collect_near(
         [design.parent, counts.parent], read_design(design), counts, bit_order, basis, coupling

@@ -20,14 +20,6 @@ Basis = Annotated[
         "[default: rz,sx,x and the design's entangler, or cz]",
     ),
 ]
-Coupling = Annotated[
-    str | None,
-    Option(
-        metavar="PAIRS",
-        help="Where two-qubit gates work: all, line, or pairs such as '0>1,1-2' (> is one direction, - is "
-        "both).  [default: all]",
-    ),
-]
 Out = Annotated[Path, Option(metavar="FOLDER", help="A new folder for the files and manifest.csv.")]
 
 
@@ -35,7 +27,7 @@ def export(
     design: options.DesignFile,
     format: Format = "qasm3",
     basis: Basis = None,
-    coupling: Coupling = None,
+    coupling: options.Coupling = None,
     out: Out = Path("circuits"),
     overwrite: options.Overwrite = False,
 ) -> None:

@@ -29,6 +29,14 @@ Noise = Annotated[
     ),
 ]
 Basis = Annotated[str | None, Option(metavar="GATES", help="The native gates, such as rz,sx,x,cz.")]
+Coupling = Annotated[
+    str | None,
+    Option(
+        metavar="PAIRS",
+        help="Where two-qubit gates work: all, line, or pairs such as '0>1,1-2' (> is one direction, - is "
+        "both).  [default: all]",
+    ),
+]
 Twirl = Annotated[
     bool, Option("--twirl", help="Replace each error by its Pauli twirl, as large registers need.")
 ]

@@ -25,6 +25,7 @@ def predict(
     register: Register = None,
     group: design_options.Group = None,
     basis: options.Basis = None,
+    coupling: options.Coupling = None,
     random_target: RandomTarget = False,
     accuracy: Accuracy = 0.01,
     failure_probability: Failure = 0.05,
@@ -50,6 +51,7 @@ def predict(
             register=None if register is None else options.whole_numbers(register, "--register"),
             group=None if group is None else read_matrices(group),
             basis=basis,
+            coupling=coupling,
             random_target=random_target,
             progress=progress,
         )

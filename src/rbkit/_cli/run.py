@@ -48,8 +48,8 @@ def run(
 ) -> None:
     """Design, simulate and fit, and set the result beside the true value.
 
-    Every option has a default: the noise is an example, and the lengths span the noise's decay. The design, the
-    data, the result, a plot and a report are saved. To run on hardware, see `export` and `collect`.
+    Every option has a default: the noise is an example, and the lengths span the noise's decay. The design,
+    the data, the result, a plot and a report are saved. To run on hardware, see `export` and `collect`.
     """
     from rbkit._circuits.noisy_device import device_for
     from rbkit._core.checks import confidence_level
@@ -87,8 +87,8 @@ def run(
     theory = None if twirl else _theory(drawn, model, basis, arguments.get("group"))
 
     print(
-        f"Simulated {model} at lengths {','.join(map(str, drawn.lengths))}, with {drawn.sequences} sequences, "
-        f"{shots} shots and seed {drawn.seed}.",
+        f"Simulated {model} at lengths {','.join(map(str, drawn.lengths))}, with {drawn.sequences} "
+        f"sequences, {shots} shots and seed {drawn.seed}.",
         file=sys.stderr,
     )
     write_design(drawn, folder / "design.json", overwrite)

@@ -24,6 +24,7 @@ def simulate(
     shots: options.Shots = "1000",
     seed: options.Seed = None,
     basis: options.Basis = None,
+    coupling: options.Coupling = None,
     engine: Engine = None,
     twirl: options.Twirl = False,
     workers: options.Workers = None,
@@ -41,7 +42,7 @@ def simulate(
     drawn = read_design(design)
     if not noise:
         raise InputError("Give the noise, as in --noise depolarizing:r=0.001, or --noise none.")
-    chosen: dict[str, Any] = {"basis": basis, "engine": engine, "twirl": twirl}
+    chosen: dict[str, Any] = {"basis": basis, "coupling": coupling, "engine": engine, "twirl": twirl}
     with executor_for(workers, scheduler) as executor, progress_bar("Simulating") as progress:
         data = run(
             drawn, noise, options.parse_shots(shots), seed, executor=executor, progress=progress, **chosen

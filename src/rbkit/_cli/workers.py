@@ -24,7 +24,8 @@ def executor_for(workers: int | None, scheduler: str | None) -> Iterator["Execut
             client = distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError):
             raise InputError(
-                f"No Dask scheduler answers at {scheduler!r}. Check that it runs, and give an address such as tcp://HOST:8786."
+                f"No Dask scheduler answers at {scheduler!r}. Check that it runs, and give an address such "
+                "as tcp://HOST:8786."
             ) from None
         with client:
             yield client.get_executor(pure=False)

@@ -89,7 +89,8 @@ def check_format(found: object, newest: int, path: PathLike) -> None:
         )
     if found > newest:
         raise InputError(
-            f"{path} has format version {found}, newer than the {newest} that this rbkit reads. Upgrade rbkit."
+            f"{path} has format version {found}, newer than the {newest} that this rbkit reads. Upgrade "
+            "rbkit."
         )
 
 

@@ -62,6 +62,14 @@ def design_fingerprint(design: Design) -> str:
     return _checksum(_content(design, compress=False))
 
 
+def _digest(values: NDArray[Any]) -> bytes:
+    # Row by row where the array is a view, so that it is never copied whole.
+    digest = hashlib.sha256()
+    for part in [values.reshape(-1)] if values.flags.c_contiguous else values:
+        digest.update(np.ascontiguousarray(part).data)
+    return digest.digest()
+
+
 def _checksum(content: dict[str, Any]) -> str:
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
@@ -71,9 +79,7 @@ def _content(design: Design, compress: bool = True) -> dict[str, Any]:
         if values is None:
             return None
         portable = values.astype(values.dtype.newbyteorder("<"), copy=False)
-        packed = (
-            zlib.compress(portable.tobytes(), 1) if compress else hashlib.sha256(portable.tobytes()).digest()
-        )
+        packed = zlib.compress(portable.tobytes(), 1) if compress else _digest(portable)
         return {"type": portable.dtype.str, "shape": values.shape, "zlib": base64.b64encode(packed).decode()}
 
     def segment(own: Segment) -> dict[str, Any]:

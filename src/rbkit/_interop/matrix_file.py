@@ -26,5 +26,6 @@ def read_matrices(path: PathLike) -> Any:
         return json.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(
-            f'{path} is not valid JSON ({error}). Give rows of numbers, with complex ones as text such as "0.5+0.5j".'
+            f"{path} is not valid JSON ({error}). Give rows of numbers, "
+            'with complex ones as text such as "0.5+0.5j".'
         ) from None

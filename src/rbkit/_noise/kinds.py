@@ -1,4 +1,7 @@
-"""The ready-made errors. Each turns its parameters, arrays with an entry a gate or one for all, into a factor."""
+"""The ready-made errors.
+
+Each turns its parameters, arrays with an entry a gate or one for all, into a factor.
+"""
 
 import math
 from collections.abc import Callable, Mapping
@@ -60,8 +63,9 @@ def _depolarizing(values: Values, target: Target) -> Factor:
     decay = values["p"] if "p" in values else 1 - values["r"] * (d / (d - 1))
     if decay.min() < -1 / (d**2 - 1) - 1e-12:
         raise InputError(
-            f"depolarizing noise with p = {decay.min():.4g} is not completely positive: on {len(target.places)} "
-            f"qubit(s), r can be at most {d / (d + 1):.4g} and p no less than {-1 / (d**2 - 1):.4g}."
+            f"depolarizing noise with p = {decay.min():.4g} is not completely positive: on "
+            f"{len(target.places)} qubit(s), r can be at most {d / (d + 1):.4g} and p no less than "
+            f"{-1 / (d**2 - 1):.4g}."
         )
     return Depolarizing(target.places, decay)
 
@@ -76,8 +80,8 @@ def _on_qubits(ptms: Floats, target: Target, name: str) -> Factor:
         return Local(target.places, ptms)
     if ptms.shape[-1] != target.dimension**2:
         raise InputError(
-            f"This {name} noise acts on {round(math.log(ptms.shape[-1], 4))} qubits, but it follows a gate on "
-            f"{len(target.places)}. Use strings of that length, or pick the qubits with on=0+1."
+            f"This {name} noise acts on {round(math.log(ptms.shape[-1], 4))} qubits, but it follows a gate "
+            f"on {len(target.places)}. Use strings of that length, or pick the qubits with on=0+1."
         )
     return Joint(target.places, ptms)
 

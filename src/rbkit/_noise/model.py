@@ -70,7 +70,8 @@ class Noise:
         """The paper's full model: `function(unitary, step)` gives the error after that gate at that step.
 
         Args:
-            function: Gets the ideal gate's matrix, with an arbitrary global phase, and the step, from 1 to m + 1.
+            function: Gets the ideal gate's matrix, with an arbitrary global phase, and the step, from 1 to m
+                + 1.
             qubits: How many qubits the gates act on; one by default. For a qudit give `dimension`.
             time_dependent: False promises that the step does not matter, which is far quicker.
             gate: Follow this native gate, or "interleaved", instead of every Clifford.

@@ -31,7 +31,7 @@ _SECONDS = {
 }
 _KNOWN_AS = {
     "drift": "Drift is a parameter of any kind, as in depolarizing:r=0.001,drift=0.01 or run_drift=1.",
-    "random": "Per-gate random strengths are a parameter of any kind, as in over-rotation:delta=0.1,spread=0.02.",
+    "random": "Any kind takes per-gate random strengths, as in over-rotation:delta=0.1,spread=0.02.",
     "t1t2": "T1 and T2 noise is relaxation:t1=100us,t2=80us,duration=50ns.",
 }
 

@@ -42,8 +42,8 @@ class GateFunction:
         if not isinstance(channel, Channel) or channel.dimension != self.dimension:
             got = repr(channel) if isinstance(channel, Channel) else type(channel).__name__
             raise InputError(
-                f"The noise function must return a Channel of dimension {self.dimension}, but returned {got}. "
-                "Wrap the error in Channel.from_unitary, from_kraus or from_ptm."
+                f"The noise function must return a Channel of dimension {self.dimension}, but returned "
+                f"{got}. Wrap the error in Channel.from_unitary, from_kraus or from_ptm."
             )
         if len(self._known) * (channel.ptm.nbytes + 500) < _MEMO_BYTES:
             self._known[key] = channel.ptm

@@ -163,7 +163,7 @@ class _Search:
         return self._choice(lengths, variance, round_time, sequences, merit)
 
     def _candidates(self, fixed: bool) -> tuple[list[tuple[int, ...]], Floats, Floats]:
-        """Lists of lengths; and, by list and shots, the variance and the time of one sequence at each length."""
+        """Lists of lengths; and, by list and shots, the variance and the time of one round of them."""
         # A free asymptote is trusted only if the curve is seen to level off.
         reaches = np.geomspace(0.5 if fixed else 2.5, 8, 24) / -math.log(self.guess.decay)
         rounded = (

@@ -33,7 +33,7 @@ class Guess:
 
 def relative_variances(guess: Guess, lengths: Ints, shots: Floats, asymptote_fixed: bool) -> Floats:
     """The squared relative error of r from one sequence at each length, for each number of shots."""
-    steps = lengths + 1.0
+    steps = lengths.astype(np.float64) + 1
     signal = guess.contrast * (1 - guess.floor) * guess.decay**steps
     mean, between = guess.floor + signal, _between_sequences(guess, steps)
     variance = between + (mean * (1 - mean) - between) / shots[:, None]

@@ -113,9 +113,9 @@ def _leak_warning(data: Data) -> tuple[Caution, ...]:
     fraction = as_fraction(data, data.leaked)
     longest = data.length == data.length.max()
     message = (
-        f"{100 * fraction.mean():.2g}% of the shots leaked ({100 * fraction[longest].mean():.2g}% at the longest "
-        "length). They stay among the shots, but this fit has no term for leakage. "
-        "Use the leakage protocol to separate it from the other errors."
+        f"{100 * fraction.mean():.2g}% of the shots leaked ({100 * fraction[longest].mean():.2g}% at the "
+        "longest length). They stay among the shots, but this fit has no term for leakage. Use the leakage "
+        "protocol to separate it from the other errors."
     )
     return (Caution("leakage-seen", message),)
 

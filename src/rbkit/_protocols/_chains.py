@@ -11,7 +11,7 @@ import numpy as np
 from rbkit._core import rates
 from rbkit._core.estimate import Estimate, mapped
 from rbkit._fitting.derived import derive
-from rbkit._fitting.estimator import DecayFit
+from rbkit._fitting.fit import DecayFit
 from rbkit._protocols._protocol import label_of
 
 
@@ -90,7 +90,7 @@ def best_sub_chains(
 
 
 def _after_picking(fidelity: Estimate, candidates: int, confidence: float) -> Estimate:
-    """The best of many looks better than it is, so the low end holds for all candidates at once (Bonferroni)."""
+    """The best of many looks better than it is, so the low end must hold for all at once (Bonferroni)."""
     if fidelity.value is None or fidelity.low <= 0:
         return fidelity
     tail = (1 - confidence) / 2

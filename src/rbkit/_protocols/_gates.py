@@ -19,18 +19,23 @@ _NAMES = tuple(name for name in BUILT_IN_NAMES if name not in ROTATIONS)
 _ENTANGLERS = ("cz", "cx", "ecr", "iswap")
 _NOT_CLIFFORDS = ("t", "tdg", "cs", "csdg", "ch", "csx", "ccx", "ccz", "toffoli", "cswap", "sqrt_iswap")
 _WHY_CLIFFORD = (
-    "is not a Clifford gate: it does not map Paulis to Paulis, so the sequences would leave the Clifford group "
-    "and no Clifford could invert them. Interleave a Clifford, such as a pair of T gates played as one opaque s."
+    "is not a Clifford gate: it does not map Paulis to Paulis, so the sequences would leave the Clifford "
+    "group and no Clifford could invert them. Interleave a Clifford, such as a pair of T gates played as "
+    "one opaque s."
 )
 
 
 def interleaved_gate(gate: Any, name: Any, qubits: int | None) -> tuple[NamedGate, int]:
-    """The gate and its width, from a name, "idle:DURATION" or a unitary. A `name` of its own makes it opaque."""
+    """The gate and its width, from a name, "idle:DURATION" or a unitary.
+
+    A `name` of its own makes it opaque.
+    """
     if name is not None and (
         not is_plain_name(name) or name in (*BUILT_IN_NAMES, "idle", INTERLEAVED, MEASURE, PREPARE)
     ):
         raise InputError(
-            f"gate_name must be a new name of letters, digits and underscores, such as my_gate, but got {name!r}."
+            "gate_name must be a new name of letters, digits and underscores, such as my_gate, but got "
+            f"{name!r}."
         )
     if isinstance(gate, str) and gate.lower().startswith("idle"):
         width, duration = qubits or 1, gate.partition(":")[2].strip().removeprefix("duration=")

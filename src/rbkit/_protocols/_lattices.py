@@ -18,7 +18,10 @@ _SEARCH_STEPS = 300_000
 
 
 def edges_on(coupling: Any, register: tuple[int, ...]) -> Edges:
-    """The coupled pairs within a register, each once. A named lattice is laid over the register in its order."""
+    """The coupled pairs within a register, each once.
+
+    A named lattice is laid over the register in its order.
+    """
     if _is_lattice(coupling):
         return [(register[a], register[b]) for a, b in _lattice(coupling, len(register))]
     used = set(register)
@@ -62,7 +65,8 @@ def chain(request: Request, default_qubits: int) -> tuple[tuple[int, ...], Edges
     for pair in pairwise(register):
         if frozenset(pair) not in directed:
             raise InputError(
-                f"Qubits {pair[0]} and {pair[1]} follow each other in the register but are not coupled. List a chain."
+                f"Qubits {pair[0]} and {pair[1]} follow each other in the register but are not coupled. "
+                "List a chain."
             )
     return register, [directed[frozenset(pair)] for pair in pairwise(register)]
 
@@ -97,12 +101,13 @@ def _lattice(name: str, qubits: int) -> Edges:
     if name == "heavy-hex":
         return _heavy_hex(qubits)
     raise InputError(
-        f"Unknown coupling {name!r}. Choose from {', '.join(LATTICES)} or grid:ROWSxCOLUMNS, or list edges, as in 0-1,1-2."
+        f"Unknown coupling {name!r}. Choose from {', '.join(LATTICES)} or grid:ROWSxCOLUMNS, or list edges, "
+        "as in 0-1,1-2."
     )
 
 
 def _heavy_hex(qubits: int) -> Edges:
-    """Rows of qubits joined by a bridge at every fourth column, numbered along a snake so that any start is connected."""
+    """Rows with a bridge at every fourth column, numbered along a snake so that any start is connected."""
     width = 4 * max(1, round(math.sqrt(qubits) / 3)) + 3
     sites: list[tuple[int, int]] = []
     for row in range(0, 2 * (qubits // width + 1), 2):
@@ -116,14 +121,11 @@ def _heavy_hex(qubits: int) -> Edges:
 
 def _listed(coupling: Any) -> Edges:
     """Each coupled pair once: low to high, unless the map has it only the other way."""
-    if hasattr(coupling, "coupling_map") or hasattr(coupling, "target"):
-        from_backend = getattr(coupling, "coupling_map", None)
-        if from_backend is None:
-            raise InputError("This backend couples every pair of qubits. Give coupling='all', or a lattice.")
-        coupling = from_backend
-    pairs = checked_coupling(coupling.get_edges() if hasattr(coupling, "get_edges") else coupling)
+    pairs = checked_coupling(coupling)
     if not isinstance(pairs, frozenset) or not pairs:
-        raise InputError("The coupling has no edges. List some, as in [(0, 1), (1, 2)].")
+        raise InputError(
+            "The coupling lists no edges. Give some, as in [(0, 1), (1, 2)], or a lattice such as all."
+        )
     return sorted((a, b) for a, b in pairs if a < b or (b, a) not in pairs)
 
 
@@ -144,7 +146,7 @@ def _nearest(neighbours: dict[int, list[int]], start: int, count: int) -> tuple[
 
 
 def _path(neighbours: dict[int, list[int]], count: int | None) -> tuple[int, ...]:
-    """A path of so many qubits, or the longest that a bounded search finds, trying the tightest corners first."""
+    """A path of so many qubits, or the longest that a bounded search finds, tight corners first."""
     best: tuple[int, ...] = ()
     wanted = count or len(neighbours)
     for start in sorted(neighbours, key=lambda own: (len(neighbours[own]), own))[:30]:
@@ -164,6 +166,7 @@ def _path(neighbours: dict[int, list[int]], count: int | None) -> tuple[int, ...
                 path.popitem()
     if count is not None:
         raise InputError(
-            f"The longest chain found on this coupling has {len(best)} qubits, not {count}. Ask for fewer, or list the chain as the register."
+            f"The longest chain found on this coupling has {len(best)} qubits, not {count}. Ask for fewer, "
+            "or list the chain as the register."
         )
     return best

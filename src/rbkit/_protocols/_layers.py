@@ -56,7 +56,7 @@ class Layers:
         return np.concatenate([singles, pairs], axis=1).reshape(*shape, qubits + qubits // 2, 3)
 
     def _grab_edges(self, rng: np.random.Generator, pairs: Ints) -> None:
-        """Take edges in random order while they are disjoint, then keep each with the chance that gives the density."""
+        """Take edges in random order while they are disjoint, then thin them at random to the density."""
         layers = np.arange(len(pairs))
         busy, found = (
             np.zeros((len(pairs), len(self.register)), dtype=bool),
@@ -113,9 +113,10 @@ def described(result: Result, data: Data, protocol: str, *notes: str) -> Result:
     layers = "The data do not record the distribution of the layers; state it when you quote the rate."
     if {"coupling", "gate", "density"} <= data.options.keys():
         layers = (
-            f"A layer is a uniform Clifford on every qubit, then {data.options['gate']} gates on random disjoint edges "
-            f"of a coupling map with {len(data.options['coupling'])} edges, drawn by edge grab so as to cover a "
-            f"fraction {data.options['density']:g} of the qubits, where the map allows."
+            f"A layer is a uniform Clifford on every qubit, then {data.options['gate']} gates on random "
+            f"disjoint edges of a coupling map with {len(data.options['coupling'])} edges, drawn by edge "
+            f"grab so as to cover a fraction {data.options['density']:g} of the qubits, where the map "
+            "allows."
         )
     convention = (
         "The error rate is (d - 1)(1 - p)/d per layer; the source paper's r is the process infidelity."

@@ -18,7 +18,7 @@ def with_gate_figures(
     elif physical:
         width = max(widths.get(name, 1) for name in physical)
         widest = [name for name in physical if widths.get(name, 1) == width]
-        gates, count = f"{' and '.join(widest)} gates", sum(physical[name] for name in widest)
+        gates, count = f"gates ({', '.join(widest)})", sum(physical[name] for name in widest)
     else:
         return result
     figure = Quantity(

@@ -14,7 +14,8 @@ from rbkit._core.estimate import Estimate, mapped
 from rbkit._core.observations import Observations
 from rbkit._core.result import Caution, Quantity, Result
 from rbkit._fitting.diagnostics import diagnose
-from rbkit._fitting.estimator import DecayFit, fit_decay
+from rbkit._fitting.estimator import fit_decay
+from rbkit._fitting.fit import DecayFit
 from rbkit._protocols._protocol import Settings
 
 UNKNOWN = Estimate(None, -math.inf, math.inf)
@@ -84,13 +85,14 @@ def survival_asymptote(data: Data, settings: Settings) -> float | None:
     return chosen_asymptote(settings, ideal_asymptote(data) if data.random_target else None)
 
 
-def fit_survival(data: Data, settings: Settings) -> DecayFit:
+def fit_survival(data: Data, settings: Settings, mixing: float = 0.0) -> DecayFit:
     """The zeroth-order fit of one series of one register."""
     return fit_decay(
         observed(data),
         asymptote=survival_asymptote(data, settings),
         confidence=settings.confidence,
         expected_asymptote=ideal_asymptote(data),
+        mixing=mixing,
     )
 
 

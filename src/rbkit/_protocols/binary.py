@@ -1,7 +1,7 @@
 """Binary RB: random layers with no inverse (Hines et al., PRX Quantum 5, 030334 (2024)).
 
-The first layer's Cliffords prepare an eigenstate of a uniform random Pauli. A last layer turns what that Pauli
-has become into Z on some qubits, and a shot survives if their parity is right.
+The first layer's Cliffords prepare an eigenstate of a uniform random Pauli. A last layer turns what that
+Pauli has become into Z on some qubits, and a shot survives if their parity is right.
 """
 
 from dataclasses import replace

@@ -91,8 +91,9 @@ def _analyze_register(data: Data, settings: Settings) -> Result:
         ),
     )
     method = (
-        f"We ran interleaved randomized benchmarking (Magesan et al., Phys. Rev. Lett. 109, 080505 (2012)) of the "
-        f"{gate}, with reference and interleaved sequences paired. The error per Clifford is that of the reference."
+        "We ran interleaved randomized benchmarking (Magesan et al., Phys. Rev. Lett. 109, 080505 (2012)) "
+        f"of the {gate}, with reference and interleaved sequences paired. The error per Clifford is that of "
+        "the reference."
     )
     warnings = result.warnings + _negative(error)
     return replace(result, warnings=warnings, _quantities=figures, _headline="gate_error", _method=method)
@@ -116,8 +117,9 @@ def _negative(error: Estimate) -> tuple[Caution, ...]:
         "Zero is within its interval, so the gate's error is too small for these data to resolve: quote the "
         "interval's upper end, or take more sequences."
         if error.high >= 0
-        else "That is beyond the statistics: the gate's error partly cancels the Cliffords' coherent error, or the "
-        "device drifted between the series. Check that the series are not swapped, and run the unitarity protocol."
+        else "That is beyond the statistics: the gate's error partly cancels the Cliffords' coherent error, "
+        "or the device drifted between the series. Check that the series are not swapped, and run the "
+        "unitarity protocol."
     )
     return (
         Caution("negative-error", f"The gate error is negative, {error}, and is shown unclipped. {cause}"),

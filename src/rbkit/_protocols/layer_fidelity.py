@@ -18,7 +18,7 @@ from rbkit._core.design import Design, Track, batches_of
 from rbkit._core.errors import InputError
 from rbkit._core.estimate import Estimate, mapped
 from rbkit._core.result import Caution, Quantity, Result, Table
-from rbkit._fitting.estimator import DecayFit
+from rbkit._fitting.fit import DecayFit
 from rbkit._groups.gate_lists import net_of_gates, one_qubit_layers
 from rbkit._groups.table import clifford_table
 from rbkit._protocols._chains import Part, best_sub_chains, chain_order, fidelity_product, per_gate
@@ -42,10 +42,15 @@ from rbkit._theory.crosstalk import crosstalk_decay
 from rbkit._theory.decays import mean_step_fidelity
 
 CHAIN = "chain"
+_PAIR_MIXING = 1 / 3
+"""After m layers a pair's inverse has 1.5 (1 - 3^-m) gates on average, so short sequences survive too well.
+
+The bias is slight for one pair, but a chain adds it up faster than the statistical error.
+"""
 _LAYERS = (
-    "The chain's gates run as two layers of disjoint pairs, each after uniform one-qubit Cliffords. The layer fidelity "
-    "is the product of the process fidelities of all pairs and spare qubits, and the error per layered gate is a "
-    "process infidelity: 1 - LF^(1/gates)."
+    "The chain's gates run as two layers of disjoint pairs, each after uniform one-qubit Cliffords. The "
+    "layer fidelity is the product of the process fidelities of all pairs and spare qubits, and the error "
+    "per layered gate is a process infidelity: 1 - LF^(1/gates)."
 )
 
 
@@ -85,7 +90,8 @@ def analyze(data: Data, settings: Settings) -> list[Result]:
 
     def analyze_part(own: Data) -> Result:
         one_series(own)
-        fits[own.registers[0].label] = fit = fit_survival(own, settings)
+        mixing = _PAIR_MIXING if own.registers[0].qubits == 2 else 0.0
+        fits[own.registers[0].label] = fit = fit_survival(own, settings, mixing)
         result = result_of(own, fit, settings, expected=ideal_asymptote(own), unit="layer")
         return replace(result, _quantities=(infidelity_of(result),), _headline="process_infidelity")
 
@@ -102,8 +108,9 @@ def _qubits_of(register: Register) -> tuple[int, ...]:
     qubits = tuple(map(int, re.findall(r"\d+", register.label)))
     if len(qubits) != register.qubits or len(qubits) > 2:
         raise InputError(
-            f"Layer fidelity needs a register for each pair and spare qubit, labelled by its qubits as in 3,4, but "
-            f"{register.label!r} has {register.qubits} qubit(s). Correct the label, leave --qubits out, and do not pool."
+            "Layer fidelity needs a register for each pair and spare qubit, labelled by its qubits as in "
+            f"3,4, but {register.label!r} has {register.qubits} qubit(s). Correct the label, leave --qubits "
+            "out, and do not pool."
         )
     return qubits
 
@@ -124,15 +131,15 @@ def _chain_result(data: Data, parts: list[Part], settings: Settings) -> Result:
     if dead:
         fidelity = Estimate(None, 0.0, fidelity.high)
         message = (
-            f"No decay can be fitted on {'; '.join(dead)}, so the whole chain has only an upper limit on its layer "
-            "fidelity. The other pairs stand, and the best sub-chains avoid these."
+            f"No decay can be fitted on {'; '.join(dead)}, so the whole chain has only an upper limit on "
+            "its layer fidelity. The other pairs stand, and the best sub-chains avoid these."
         )
         warnings = (Caution("dead-pair", message),)
     decay = mapped(fidelity, lambda own: decay_from_fidelity(own, dimension))
     order = chain_order(parts)
     note = (
-        "A gate that crosses an end counts with the root of its fidelity. The pessimistic end of each interval is "
-        "widened for having picked the best."
+        "A gate that crosses an end counts with the root of its fidelity. The pessimistic end of each "
+        "interval is widened for having picked the best."
     )
     rows = best_sub_chains(order, parts, settings.confidence) if order else ()
     whole = replace(data, registers=(Register(CHAIN, dimension),))
@@ -141,7 +148,7 @@ def _chain_result(data: Data, parts: list[Part], settings: Settings) -> Result:
         unit="layer",
         decay=decay,
         error_rate=mapped(decay, lambda own: rates.error_rate(own, dimension)),
-        rests_on=f"The interval rests on the fits of {len(alive)} pairs and spare qubits, and on their covariance.",
+        rests_on=f"The interval rests on the fits of {len(alive)} pairs and spare qubits, taken together.",
         warnings=warnings,
         notes=(_LAYERS,) + ("The pairs do not form one chain, so there are no sub-chains.",) * (not order),
         _quantities=(
@@ -150,7 +157,7 @@ def _chain_result(data: Data, parts: list[Part], settings: Settings) -> Result:
         ),
         _tables=(Table("best_chains", "Best sub-chain of each size", rows, note),) if rows else (),
         _headline="layer_fidelity",
-        _method=f"We measured the layer fidelity (McKay et al., arXiv:2311.05933) of {qubits} qubits. {_LAYERS}",
+        _method=f"We measured layer fidelity (McKay et al., arXiv:2311.05933) on {qubits} qubits. {_LAYERS}",
     )
 
 
@@ -182,7 +189,8 @@ PROTOCOL = Protocol(
     truth,
     options=("coupling", "gate"),
     example_noise=lambda design: (
-        f"depolarizing:r=0.005,gate={design.options['gate']}; depolarizing:r=2e-4,local=true; readout:probability=0.01"
+        f"depolarizing:r=0.005,gate={design.options['gate']}; depolarizing:r=2e-4,local=true; "
+        "readout:probability=0.01"
     ),
     lengths=lambda _: (1, 5, 10, 20, 40, 70, 100, 150),
     reach=2.0,

@@ -1,7 +1,8 @@
 """Leakage RB (Wood and Gambetta, Phys. Rev. A 97, 032306 (2018)).
 
 The unleaked fraction follows B + A lambda^m, which gives L1 = (1 - B)(1 - lambda) and L2 = B (1 - lambda).
-The survival holds both that decay and the gates' own; counting a leaked shot as 1/d of a success leaves only theirs.
+The survival holds both that decay and the gates' own; counting a leaked shot as 1/d of a success leaves only
+theirs.
 """
 
 from dataclasses import replace
@@ -16,7 +17,8 @@ from rbkit._core.errors import InputError
 from rbkit._core.estimate import Estimate, mapped
 from rbkit._core.result import Caution, Quantity, Result
 from rbkit._fitting.derived import Parameters, derive
-from rbkit._fitting.estimator import DecayFit, fit_decay
+from rbkit._fitting.estimator import fit_decay
+from rbkit._fitting.fit import DecayFit
 from rbkit._groups.cliffords import cliffords
 from rbkit._groups.group import FiniteGroup
 from rbkit._protocols._drawing import single_series
@@ -88,7 +90,7 @@ def _analyze_register(data: Data, settings: Settings, overlap: bool) -> Result:
     reading = (
         "A leaked shot may also count as survived; it is taken to match the target by chance, 1/d."
         if overlap
-        else "Survivors are unleaked shots; each leaked shot counts as 1/d of a success in the survival's fit."
+        else "Survivors are unleaked shots; in their fit, a leaked shot counts as 1/d of one."
     )
     result = result_of(data, own, settings, expected=ideal_asymptote(data), series="survival")
     return replace(
@@ -99,7 +101,8 @@ def _analyze_register(data: Data, settings: Settings, overlap: bool) -> Result:
         _curves=(*result._curves, kept.curve("unleaked", "unleaked fraction")),
         _headline="leakage",
         _method="We ran leakage randomized benchmarking (Wood and Gambetta, Phys. Rev. A 97, 032306 (2018)), "
-        "fitting the unleaked fraction to B + A lambda^m, with L1 = (1 - B)(1 - lambda) and L2 = B (1 - lambda).",
+        "fitting the unleaked fraction to B + A lambda^m, with L1 = (1 - B)(1 - lambda) and L2 = B (1 - "
+        "lambda).",
     )
 
 
@@ -130,8 +133,8 @@ def _unresolved(leakage: Estimate, seepage: Estimate) -> tuple[Caution, ...]:
         return ()
     limit = "" if seepage.high < 1 else " The leakage assumes that little seeps back within these lengths."
     message = (
-        f"The unleaked fraction does not level off, so the seepage is not resolved and the leakage, {leakage}, "
-        f"comes from its slope.{limit} Add longer sequences to measure the seepage."
+        "The unleaked fraction does not level off, so the seepage is not resolved and the leakage, "
+        f"{leakage}, comes from its slope.{limit} Add longer sequences to measure the seepage."
     )
     return (Caution("seepage-unresolved", message),)
 

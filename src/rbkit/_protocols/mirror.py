@@ -1,6 +1,7 @@
 """Mirror RB: random layers, then their inverses (Proctor et al., Phys. Rev. Lett. 129, 150502 (2022)).
 
-The length counts the layers of both halves. Random Paulis between them are merged into the one-qubit Cliffords.
+The length counts the layers of both halves. Random Paulis between them are merged into the one-qubit
+Cliffords.
 """
 
 from dataclasses import replace
@@ -35,8 +36,8 @@ from rbkit._protocols._scoring import tally, wrong_bits
 def draw(request: Request) -> Draft:
     if odd := [length for length in request.lengths if length % 2]:
         raise InputError(
-            f"A mirror circuit's length counts its layers and their inverses, so it is even, but got {odd[0]}. "
-            "Use lengths such as 0,2,4,8,16."
+            "A mirror circuit's length counts its layers and their inverses, so it is even, but got "
+            f"{odd[0]}. Use lengths such as 0,2,4,8,16."
         )
     layers = _layers.layers_of(request)
     halves = replace(request, lengths=tuple(length // 2 for length in request.lengths))
@@ -66,7 +67,7 @@ def _mirrored(layers: _layers.Layers, forward: Ints, rng: np.random.Generator) -
 
 
 def score(design: Design, batch: Batch, outcomes: Outcomes) -> list[Score]:
-    """The polarization (4^n sum of (-1/2)^k h_k - 1)/(4^n - 1), with h_k the share of shots at Hamming distance k."""
+    """Polarization: (4^n sum of (-1/2)^k h_k - 1)/(4^n - 1), where h_k of the shots have k wrong bits."""
     histogram = outcomes.on(batch.qubits)
     distance = wrong_bits(batch.tracks[0], histogram).sum(axis=1)
     floor = 1 / 4 ** len(batch.qubits)

@@ -19,7 +19,8 @@ from rbkit._core.estimate import Estimate
 from rbkit._core.outcomes import Outcomes
 from rbkit._core.result import Quantity, Result, Table
 from rbkit._fitting.derived import derive
-from rbkit._fitting.estimator import DecayFit, fit_decay
+from rbkit._fitting.estimator import fit_decay
+from rbkit._fitting.fit import DecayFit
 from rbkit._groups.cliffords import cliffords
 from rbkit._protocols._drawing import require_room, standard_tracks
 from rbkit._protocols._lattices import edges_on
@@ -51,6 +52,10 @@ from rbkit._protocols._truth import decay_figures, true_decay
 from rbkit._theory.crosstalk import crosstalk_decay
 
 ALONE, TOGETHER, WITH = "alone", "together", "with "
+_METHOD = (
+    "We ran simultaneous randomized benchmarking (Gambetta et al., Phys. Rev. Lett. 109, 240504 (2012)), "
+    "with independent sequences on each register. The error per Clifford is that with all registers running."
+)
 
 
 def draw(request: Request) -> Draft:
@@ -90,7 +95,9 @@ def score(design: Design, batch: Batch, outcomes: Outcomes) -> list[Score]:
         assert second.targets is not None
         both = Track(first.register + second.register, (), np.hstack([first.targets, second.targets]))
         histogram = outcomes.on(both.register)
-        joint = tally(histogram, WITH + label_of(second.register), ~wrong_bits(both, histogram).any(axis=1))
+        joint = tally(
+            histogram, WITH + label_of(second.register), np.asarray(~wrong_bits(both, histogram).any(axis=1))
+        )
         scores.append(replace(joint, register=first.register))
     return scores
 
@@ -130,8 +137,7 @@ def _alone_and_together(data: Data, together: DecayFit, settings: Settings) -> R
     dimension, expected = data.registers[0].dimension, ideal_asymptote(data)
     result = replace(
         result_of(data, together, settings, expected=expected, series=TOGETHER),
-        _method="We ran simultaneous randomized benchmarking (Gambetta et al., Phys. Rev. Lett. 109, 240504 (2012)), "
-        "with independent sequences on each register. The error per Clifford is that with all registers running.",
+        _method=_METHOD,
     )
     if ALONE not in series_names(data):
         return result

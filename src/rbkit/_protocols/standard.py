@@ -41,7 +41,8 @@ def draw(request: Request) -> Draft:
     sites = outcome_levels(group.dimension).shape[1]
     if len(register := request.register(sites)) != sites:
         raise InputError(
-            f"The group has dimension {group.dimension}, not that of {len(register)} qubits. Leave qubits out."
+            f"The group has dimension {group.dimension}, not that of {len(register)} qubits. Leave qubits "
+            "out."
         )
     draft = single_series(request, group, register)
     return replace(draft, options={"group_size": group.size}, unitaries=group.matrices)

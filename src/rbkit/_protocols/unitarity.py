@@ -5,10 +5,11 @@ Each random sequence runs with its inverse, for r, and without it in every Pauli
 
 import math
 from dataclasses import replace
-from functools import cache, reduce
+from functools import cache
 from itertools import product
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rbkit._circuits.noisy_device import Device
 from rbkit._core import rates
@@ -70,11 +71,15 @@ def draw(request: Request) -> Draft:
 
 @cache
 def _basis_change(setting: str) -> Ints | None:
-    return clifford_element(reduce(np.kron, (_TO_Z[letter] for letter in setting)))
+    first, *second = (_TO_Z[letter] for letter in setting)
+    return clifford_element(np.kron(first, *second).astype(np.complex128) if second else first)
 
 
 def score(design: Design, batch: Batch, outcomes: Outcomes) -> list[Score]:
-    """A row for each Pauli that the setting measures, such as XZ, XI/XZ and IZ/XZ. It counts the +1 outcomes."""
+    """A row for each Pauli that the setting measures, such as XZ, XI/XZ and IZ/XZ.
+
+    It counts the +1 outcomes.
+    """
     if batch.series == SURVIVAL:
         return score_survival(design, batch, outcomes)
     histogram, setting, scores = outcomes.on(batch.qubits), batch.series, []
@@ -149,15 +154,18 @@ def _purities(data: Data) -> tuple[Observations, tuple[str, ...]]:
     measured = [str(name).partition("/")[0].upper() for name in names]
     if qubits > 2 or set(measured) != set(paulis) or data.kind == "signal":
         raise InputError(
-            f"The unitarity protocol needs a column `purity`, or for each of the series {', '.join(paulis)} a row a "
-            f"sequence that counts its +1 outcomes, but the series are: {', '.join(series_names(data)[:9]) or 'none'}."
+            f"The unitarity protocol needs a column `purity`, or for each of the series {', '.join(paulis)} "
+            "a row a sequence that counts its +1 outcomes, but the series are: "
+            f"{', '.join(series_names(data)[:9]) or 'none'}."
         )
     draws, draw = np.unique(np.column_stack([data.length, data.sequence]), axis=0, return_inverse=True)
     cell = draw.ravel() * len(paulis) + np.array([paulis.index(name) for name in measured])[which]
     shots = np.ones(len(data)) if data.shots is None else data.shots
 
-    def total(values: Floats | Ints) -> Floats:
-        return np.asarray(np.bincount(cell, values, len(draws) * len(paulis)), float).reshape(len(draws), -1)
+    def total(values: ArrayLike) -> Floats:
+        return np.asarray(
+            np.bincount(cell, np.asarray(values, float), len(draws) * len(paulis)), float
+        ).reshape(len(draws), -1)
 
     # A leaked shot is neither +1 nor -1.
     leaked = 0 if data.leaked is None else as_fraction(data, data.leaked)

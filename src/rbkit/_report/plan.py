@@ -16,8 +16,8 @@ def plan_summary(plan: Plan, coherent: float) -> str:
         ("time", _duration(plan.time)),
     ]
     remarks = [
-        f"The plan takes {plan.sequences * plan.shots:,} shots at each length. Hoeffding's bound, which assumes "
-        f"nothing, asks for {plan.hoeffding_trials:,}, each of a fresh sequence."
+        f"The plan takes {plan.sequences * plan.shots:,} shots at each length. Hoeffding's bound, which "
+        f"assumes nothing, asks for {plan.hoeffding_trials:,}, each of a fresh sequence."
     ]
     if not plan.random_target:
         remarks.append(
@@ -28,7 +28,8 @@ def plan_summary(plan: Plan, coherent: float) -> str:
     command = f"rbkit design --qubits {plan.qubits} --lengths {lengths} --sequences {plan.sequences}"
     return "\n".join(
         [
-            f"To measure r = {plan.error_rate:g} to within {100 * plan.precision:.3g}% at {percent(plan.confidence)} confidence:",
+            f"To measure r = {plan.error_rate:g} to within {100 * plan.precision:.3g}% at "
+            f"{percent(plan.confidence)} confidence:",
             "",
             *aligned(rows),
             "",

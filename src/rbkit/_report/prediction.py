@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from rbkit._core.arrays import Floats
 from rbkit._core.display import aligned, printable
-from rbkit._report.chart import Chart, Mark
+from rbkit._report.chart import Chart, Mark, Style
 from rbkit._report.json_form import plain
 from rbkit._theory.prediction import Prediction
 
@@ -17,8 +18,8 @@ if TYPE_CHECKING:
 
 _WIDTH = 100
 _FIGURES = (
-    "error_rate", "true_error_rate", "decay", "mean_p", "gate_dependence", "gamma", "gamma_low", "valid_length",
-    "trusted", "verdict", "lengths", "exact", "zeroth_order", "first_order",
+    "error_rate", "true_error_rate", "decay", "mean_p", "gate_dependence", "gamma", "gamma_low",
+    "valid_length", "trusted", "verdict", "lengths", "exact", "zeroth_order", "first_order",
 )  # fmt: skip
 _COEFFICIENTS = ("q", "A0", "B0", "A1", "B1", "C1")
 
@@ -29,7 +30,10 @@ def number(value: float | None, digits: int = 9) -> str:
 
 
 def prediction_text(theory: Prediction, trials: tuple[float, float, int]) -> str:
-    """The verdict, the figures, and a table over the lengths. `trials` is Hoeffding's epsilon, delta and count."""
+    """The verdict, the figures, and a table over the lengths.
+
+    `trials` is Hoeffding's epsilon, delta and count.
+    """
     gamma = number(theory.gamma)
     if theory.gamma is not None and number(theory.gamma_low) != gamma:
         gamma = f"between {number(theory.gamma_low, 4)} and {number(theory.gamma, 4)}"
@@ -86,7 +90,7 @@ def theory_marks(theory: Prediction, offset: float = 0.0, floor: float = -np.inf
     """The three curves less `offset`, where they are above `floor`."""
     order = np.argsort(theory.lengths)
     lengths = theory.lengths[order].astype(float)
-    curves = (
+    curves: tuple[tuple[Style, str, Floats, int], ...] = (
         ("line", "exact", theory.exact, 0),
         ("dashed", "zeroth order", theory.zeroth_order, 1),
         ("dotted", "first order", theory.first_order, 6),
@@ -94,7 +98,7 @@ def theory_marks(theory: Prediction, offset: float = 0.0, floor: float = -np.inf
     marks = []
     for style, label, values, colour in curves:
         shown = values[order] - offset > floor
-        marks.append(Mark(style, lengths[shown], values[order][shown] - offset, colour, label))  # type: ignore[arg-type]
+        marks.append(Mark(style, lengths[shown], values[order][shown] - offset, colour, label))
     return tuple(marks)
 
 

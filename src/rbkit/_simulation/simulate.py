@@ -9,6 +9,7 @@ import numpy as np
 
 from rbkit._circuits.basis import BasisSpec
 from rbkit._circuits.counting import count_gates
+from rbkit._circuits.coupling import CouplingSpec
 from rbkit._circuits.noisy_device import Device, device_for
 from rbkit._core.arrays import Progress
 from rbkit._core.checks import MAX_SHOTS, require_memory, whole_number
@@ -36,6 +37,7 @@ def simulate(
     seed: int | None = None,
     *,
     basis: BasisSpec = None,
+    coupling: CouplingSpec = None,
     engine: Engine | None = None,
     twirl: bool = False,
     executor: Executor | None = None,
@@ -48,6 +50,7 @@ def simulate(
         shots: Shots of each circuit, or None for exact probabilities.
         seed: Fixes the shots. The default is a fresh one, which the data record.
         basis: The native gates, for noise that follows them and for per-gate results.
+        coupling: The directed pairs on which the native two-qubit gates work, as for `export`.
         engine: By default "dense" up to five coupled qubits, and "stabilizer", for Pauli noise, above.
         twirl: Replace each error by its Pauli twirl.
         executor: Any `concurrent.futures` executor. The data are the same with and without one.
@@ -62,7 +65,7 @@ def simulate(
             f"simulate takes a Design, but got {type(design).__name__}. Open a file with read_design."
         )
     shots = None if shots is None else whole_number(shots, "shots", 1, MAX_SHOTS)
-    seed, device = resolve_seed(seed), device_for(design, noise, basis, twirl)
+    seed, device = resolve_seed(seed), device_for(design, noise, basis, twirl, coupling)
     require_sendable(device, executor)
     engine = _chosen_engine(design, device, engine, shots)
     gates = None if device.basis is None else GateTally(*count_gates(design, device.basis))

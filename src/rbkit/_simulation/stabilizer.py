@@ -62,7 +62,7 @@ class _Player:
     register: NoisyRegister
     offset: int
     known: dict[Hashable, list[Piece]]
-    known_at: tuple[int, float] | None = None
+    known_at: object = None
     kept: float = 1.0
     """Depolarizing the whole register commutes with every gate, so it is done once, at the end."""
 

@@ -44,7 +44,8 @@ def error_text(factor: Factor, offset: int) -> str:
     if len(chances) <= 16:
         arguments = ",".join(map(repr, chances[1:].tolist()))
         return f"PAULI_CHANNEL_{1 if len(chances) == 4 else 2}({arguments}) {listed}\n"
-    lines, remaining = [], 1.0
+    lines: list[str] = []
+    remaining = 1.0
     for code in np.flatnonzero(chances[1:] > _NEGLIGIBLE) + 1:
         letters = to_letters(np.asarray(code), len(targets))
         string = " ".join(
@@ -61,9 +62,9 @@ def _pauli_chances(ptm: Floats) -> Floats:
     if np.abs(ptm - np.diag(kept)).max() > _NEGLIGIBLE:
         cause = "is not unital, like damping" if np.abs(ptm[1:, 0]).max() > _NEGLIGIBLE else "is coherent"
         raise NotPauliError(
-            f"The stabilizer engine, which runs more than five coupled qubits, takes only Pauli noise, but an "
-            f"error here {cause}. Add --twirl (twirl=True) to replace each error by its Pauli twirl, which "
-            "keeps its error rate, or use fewer qubits."
+            "The stabilizer engine, which runs more than five coupled qubits, takes only Pauli noise, but "
+            f"an error here {cause}. Add --twirl (twirl=True) to replace each error by its Pauli twirl, "
+            "which keeps its error rate, or use fewer qubits."
         )
     signs = 1.0 - 2.0 * (product_phases(len(kept).bit_length() // 2) & 1)
     chances = (signs @ kept).clip(0)

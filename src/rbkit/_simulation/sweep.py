@@ -13,6 +13,7 @@ from typing import Any, Literal
 import numpy as np
 
 from rbkit._circuits.basis import BasisSpec, resolve_basis
+from rbkit._circuits.coupling import coupling_of
 from rbkit._circuits.noisy_device import device_for
 from rbkit._core.arrays import Progress
 from rbkit._core.checks import MAX_SHOTS, length_list, whole_number
@@ -67,8 +68,8 @@ def sweep(
             `shots`, `basis` and `twirl` are those of `simulate`, and `asymptote` that of `analyze`.
 
     Returns:
-        A tidy table as a list of dicts, which `pandas.DataFrame` takes. Its columns are the grid's names, then
-        repeat, seed, register, figure, truth, value, low, high, covered and warnings.
+        A tidy table as a list of dicts, which `pandas.DataFrame` takes. Its columns are the grid's names,
+        then repeat, seed, register, figure, truth, value, low, high, covered and warnings.
 
     >>> rows = sweep("depolarizing:r={r}", {"r": [0.001, 0.01]}, repeats=2, seed=1)
     >>> [(row["r"], row["repeat"], round(row["truth"], 9)) for row in rows]
@@ -214,7 +215,7 @@ def _noise_at(noise: str | Callable[..., NoiseLike], point: Row) -> Noise:
 def _plain(value: Any) -> Any:
     """Python's own numbers and lists in place of NumPy's, and a backend's edges in place of the backend."""
     if getattr(value, "coupling_map", None) is not None:
-        return sorted(value.coupling_map.get_edges())
+        return coupling_of(value)
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
 
 

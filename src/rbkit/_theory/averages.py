@@ -20,7 +20,10 @@ class Average(Protocol):
     """The state of all sequences at once."""
 
     def advance(self, matrices: Floats, steps: int) -> None:
-        """Take steps in which element g does matrices[g]. The array is the same object while noise is steady."""
+        """Take steps in which element g does matrices[g].
+
+        The array is the same object while noise is steady.
+        """
 
     def fidelity(self, ending: Floats) -> float:
         """F now, where ending[g] is the row that applies g as the last gate and then measures."""
@@ -94,7 +97,8 @@ class _ByNetElement:
 class _ByComponent:
     def __init__(self, group: FiniteGroup, state: Floats) -> None:
         self._group, self._start, self._steps = group, state, 0
-        self._trivial, self._adjoint = state, np.kron(state[:, None], np.eye(group.dimension**2 - 1))
+        self._trivial = state
+        self._adjoint: Floats = np.kron(state[:, None], np.eye(group.dimension**2 - 1)).astype(np.float64)
         self._matrices: Floats | None = None
         self._ending: Floats | None = None
 

@@ -102,7 +102,7 @@ class GateDependentTheory:
         return self._ideal.reshape(-1, size).T @ matrices.reshape(len(matrices), -1, size) / self._group.size
 
     def _ending(self, matrices: Floats) -> Floats:
-        """For each inverse, the row that plays it, merged with a target's element, and measures that target."""
+        """For each inverse, the row that plays it, with a target merged in, and measures that target."""
         pairs = zip(self._effects, self._last_gates, strict=True)
         return np.asarray(np.mean([(effect @ matrices)[gates] for effect, gates in pairs], axis=0))
 

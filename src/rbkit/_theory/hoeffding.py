@@ -6,7 +6,7 @@ from rbkit._core.checks import real_number
 
 
 def hoeffding_trials(accuracy: float, failure_probability: float = 0.05) -> int:
-    """Trials that estimate one F(m) to within `accuracy`, but for this probability: ln(2/delta) / (2 epsilon^2).
+    """Trials to know one F(m) within epsilon, failing with chance delta: ln(2/delta) / (2 epsilon^2).
 
     A trial is one shot of a fresh sequence. The count depends on neither m nor the number of qubits.
 

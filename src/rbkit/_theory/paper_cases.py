@@ -15,11 +15,11 @@ _ROTATION = "over-rotation:delta=0.1"
 _CASE_B = (0.943, 2.85e-2, -6.83e-3)
 
 WHY_TABLE_DIFFERS = (
-    "Table I does not follow from the paper's text, and nothing here is tuned to it. Eigenvalue phases of +-0.1 "
-    "are a rotation by 0.2, so case A has p = (1 + 2 cos 0.2)/3 = 0.98671, not 0.980. The table's p rises when "
-    "depolarizing noise is added to case A, which cannot happen. Case B's printed range gives p = 0.53 on average over "
-    "its draws, and the likely intended one 0.986; the table has 0.943. q - p^2 also depends on a sign that the paper leaves "
-    "open for half turns."
+    "Table I does not follow from the paper's text, and nothing here is tuned to it. Eigenvalue phases of "
+    "+-0.1 are a rotation by 0.2, so case A has p = (1 + 2 cos 0.2)/3 = 0.98671, not 0.980. The table's p "
+    "rises when depolarizing noise is added to case A, which cannot happen. Case B's printed range gives p "
+    "= 0.53 on average over its draws, and the likely intended one 0.986; the table has 0.943. q - p^2 also "
+    "depends on a sign that the paper leaves open for half turns."
 )
 
 

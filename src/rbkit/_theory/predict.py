@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rbkit._circuits.basis import BasisSpec
+from rbkit._circuits.coupling import CouplingSpec
 from rbkit._circuits.noisy_device import bind
 from rbkit._circuits.noisy_register import NoisyRegister
 from rbkit._core.arrays import Progress
@@ -34,6 +35,7 @@ def predict(
     register: Sequence[int] | None = None,
     group: ArrayLike | None = None,
     basis: BasisSpec = None,
+    coupling: CouplingSpec = None,
     random_target: bool = False,
     progress: Progress | None = None,
 ) -> Prediction:
@@ -48,6 +50,7 @@ def predict(
         register: The physical qubits, for noise that is limited to some.
         group: Unitaries, shape (count, d, d), that generate a 2-design to use instead of the Cliffords.
         basis: The native gates, for noise that follows them.
+        coupling: The directed pairs on which the native two-qubit gates work, as for `export`.
         random_target: Whether sequences end on a random Pauli.
         progress: Called with (work done, all work) under time-dependent noise.
 
@@ -60,15 +63,15 @@ def predict(
     unitaries = None if group is None else generated_group(group).matrices
     sites = None if unitaries is None else outcome_levels(unitaries.shape[-1]).shape[1]
     physical = _register(model, qubits, register, sites)
-    own = bind(model, physical, basis=basis, unitaries=unitaries).on(physical)
+    own = bind(model, physical, basis=basis, coupling=coupling, unitaries=unitaries).on(physical)
     if own.leaks:
         raise InputError(
             "The paper's theory has no leaked level. Leave leakage out, or simulate the leakage protocol."
         )
     if own.depends_on_gate and not isinstance(own.group, FiniteGroup):
         raise InputError(
-            f"Errors that depend on the gate can be averaged exactly on one or two qubits, not {len(physical)}. "
-            "Simulate them instead."
+            "Errors that depend on the gate can be averaged exactly on one or two qubits, not "
+            f"{len(physical)}. Simulate them instead."
         )
     if wanted is None:
         reach = _STEPWISE_DEFAULT_REACH

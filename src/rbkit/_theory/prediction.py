@@ -13,7 +13,7 @@ from rbkit._noise.channel import Channel
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Expansion(FrozenArrays):
-    """The paper's expansion about the mean error, for one length m. Only time dependence makes it vary with m.
+    """The paper's expansion about the mean error, for one length m.
 
     Arrays over the steps j = 1..m+1 have a single entry where the noise does not depend on time.
     The matrices are None above three qubits.
@@ -160,7 +160,10 @@ def _order_bound(expansion: Expansion, steps: int, order: int) -> float:
 
 
 def model_curves(expansion: Expansion, length: int, exact: float) -> tuple[float, float]:
-    """F0(m) and F1(m), written so that p = 0 divides nothing. With no random gate, the first order is exact."""
+    """F0(m) and F1(m), written so that p = 0 divides nothing.
+
+    With no random gate, the first order is exact.
+    """
     p = expansion.p
     zeroth = expansion.A0 * p**length + expansion.B0
     if length == 0:

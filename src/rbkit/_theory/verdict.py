@@ -34,8 +34,8 @@ def judge(theory: Prediction, steady: bool) -> tuple[bool, str]:
         opening = f"RB shows r = {shown:.4g}, within {100 * mismatch:.2g}% of the true {true:.4g}."
         if not steady:
             opening = (
-                f"RB gives about the true error rate, r = {true:.4g}, which is a mean over the steps of the longest "
-                "sequence. The errors change with time, so a fit depends on the lengths used."
+                f"RB gives about the true error rate, r = {true:.4g}, which is a mean over the steps of the "
+                "longest sequence. The errors change with time, so a fit depends on the lengths used."
             )
     actual = (
         f"At these lengths the zeroth order is off by at most {zeroth:.2g}, and the first by {first:.2g}."
@@ -50,4 +50,4 @@ def _guarantee(theory: Prediction) -> str:
     if theory.valid_length is None or theory.valid_length >= theory.lengths.max():
         return f"With {gamma}, the paper's condition gamma << 2/m holds at all these lengths."
     reach = f"only up to m = {theory.valid_length}" if theory.valid_length else "at no length"
-    return f"With {gamma}, the paper's condition gamma << 2/m, which is sufficient but not needed, holds {reach}."
+    return f"With {gamma}, the paper's condition gamma << 2/m, sufficient but not needed, holds {reach}."
