@@ -6,6 +6,7 @@ import pytest
 
 import rbkit as rb
 from benchmarks.coverage_cell import Cell
+from benchmarks.coverage_protocols import protocol_cells
 from benchmarks.coverage_standard import standard_cells
 from benchmarks.coverage_study import study
 
@@ -46,3 +47,9 @@ def test_a_study_resumes_and_notices_changed_code(tmp_path):
         assert scored(150, executor=executor) == more
     reach[0] = 2.0
     assert scored(120, folder=tmp_path).coverage == 1
+
+
+def test_a_derived_figure_is_covered():
+    cell = next(cell for cell in protocol_cells() if cell.name == "interleaved-drift")
+    (score,) = study([cell], 150)
+    assert score.on_target, score.coverage

@@ -187,3 +187,14 @@ def test_fitting_loads_none_of_scipys_heavy_parts():
     code = "import sys, rbkit._fitting.diagnostics, rbkit._fitting.derived; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     assert not {"scipy.stats", "scipy.optimize"} & set(loaded.split())
+
+
+def test_a_known_transient_leaves_little_bias():
+    def slow_to_mix(length, time):
+        return 0.25 + 0.73 * 0.9927 ** (length + 1.5 * (1 - 3.0**-length))
+
+    table = counted(np.random.default_rng(13), slow_to_mix, (1, 5, 10, 20, 40, 70, 100, 150))
+    # Rows of exactly the mean survival show the bias alone.
+    mean = replace(table, value=slow_to_mix(table.length, 0))
+    plain, wary = (fit_decay(mean, asymptote=0.25, mixing=mixing).decay.value for mixing in (0, 1 / 3))
+    assert abs(wary - 0.9927) < abs(plain - 0.9927) / 5

@@ -37,6 +37,7 @@ def fit_decay(
     asymptote: float | None = None,
     confidence: float = 0.95,
     expected_asymptote: float | None = None,
+    mixing: float = 0.0,
 ) -> DecayFit:
     """Fit A p^m + B, with 0 <= p <= 1.
 
@@ -46,18 +47,20 @@ def fit_decay(
         confidence: The level of the intervals.
         expected_asymptote: The ideal B. A flat curve fits any p if B is free, so the limit on p then
             assumes this one. It also breaks near ties between fits with a loose B.
+        mixing: If the sequences take some steps to become random, the factor by which their transient
+            shrinks with each. The shortest lengths then count for less.
     """
     confidence = confidence_level(confidence)
     rows = group_rows(observations)
     require_lengths(rows, asymptote_fixed=asymptote is not None)
     limits = asymptote_limits(observations, asymptote)
-    region = CurveRegion(*weigh(rows, *limits))
+    region = CurveRegion(*weigh(rows, *limits, mixing))
     expected = expected_asymptote if asymptote is None else None
     fit = _describe(region, confidence, expected, cautious=_evidence(region) < _CONVINCING)
     if expected is None or not fit.least_cutoff:
         return fit
     # The drop is too faint to fit B by, so ask what the data say at the expected B.
-    pinned = CurveRegion(*weigh(rows, expected, expected))
+    pinned = CurveRegion(*weigh(rows, expected, expected, mixing))
     assumed = _describe(pinned, confidence, None, cautious=_evidence(pinned) < _CONVINCING)
     if assumed.outcome == "no-decay":
         note = f"No decay is seen, so it assumes an asymptote of {expected:g}."

@@ -71,8 +71,11 @@ def uncertainty(terms: Sequence[Term], *, paired: bool = False) -> Uncertainty:
     freedom = min(max(variance**2 / doubt, 1.0), 1e6) if doubt > 0 else 1e6
     variance *= 1 + sum(float(weights**2 @ curve.weighting_cost) for curve, weights in terms)
     variance += sum(float(weights**2 @ curve.transient) for curve, weights in terms)
-    moments = np.sum([_moments(curve, weights) for curve, weights in terms], axis=0)
-    skewness = float(moments[1] / moments[0] ** 1.5)
+    second, third = np.transpose([_moments(curve, weights) for curve, weights in terms])
+    skewness = float(third.sum() / second.sum() ** 1.5)
+    # In a difference the curves' skewness cancels, but one of them always errs on its long side.
+    opposed = float((third**2 / (second + 1e-100)).sum() / second.sum() ** 2) - skewness**2
+    variance *= 1 + 2 * min(max(opposed, 0.0), 1.0)
     return Uncertainty(math.sqrt(nominal), math.sqrt(variance * nominal), freedom, skewness)
 
 

@@ -13,6 +13,9 @@ from rbkit._fitting.variance import Trend, Variances, coherent_shape, fit_varian
 
 _ROUNDS = 3
 
+_TRANSIENT_MARGIN = 5.0
+"""A known transient starts at a step or two's error. Allowing for more leaves almost none of its bias."""
+
 _COST_OF_WEIGHTS = 6.5
 """Weights fitted to the same rows add to the true variance and take from the sandwich, each by a part that
 falls as one over the rows (Kackar and Harville's effect). The constant is calibrated by simulation."""
@@ -65,7 +68,7 @@ class Weighted:
         return np.asarray(_COST_OF_WEIGHTS * scarcity / self.spare * (0.2 * self.known + self.between))
 
 
-def weigh(rows: Rows, floor: float, ceiling: float) -> tuple[Weighted, Model, float]:
+def weigh(rows: Rows, floor: float, ceiling: float, mixing: float = 0.0) -> tuple[Weighted, Model, float]:
     """Fit with B between the limits. Returns the rows, the model and the resolution of the rate."""
     grid = rate_grid(rows.lengths)
     spread = max(float(rows.observations.value.var()), rows.rounding)
@@ -80,7 +83,11 @@ def weigh(rows: Rows, floor: float, ceiling: float) -> tuple[Weighted, Model, fl
         means = rows.averaged(row_weight)
         if settled:
             break
-    model = Model(_discount_transient(means, trend, free=model.free), floor, ceiling)
+    means = _discount_transient(means, trend, free=model.free)
+    if mixing and len(means.lengths) > 2 + model.free:
+        known_transient = _TRANSIENT_MARGIN * trend.height * min(trend.rate, 0.25) * mixing**means.lengths
+        means = replace(means, weight=1 / (1 / means.weight + known_transient**2))
+    model = Model(means, floor, ceiling)
     rate, resolution = best_rate(model, grid)
     return _summarize(rows, model, trend_at(model, rate), variances), model, resolution
 
