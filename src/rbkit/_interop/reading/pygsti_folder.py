@@ -47,6 +47,13 @@ def read_pygsti(root: Path, name: str, request: Request) -> Data:
             raise InputError(f"{name} holds several designs on {quoted(label)}. Give one, such as {folder}.")
         _join(tallies, folder / "edesign", about, datasets[data_file], label, series)
         randomised.add(bool(about.get("randomizeout")))
+    if not tallies.rows and any(
+        any(own.values()) for dataset in datasets.values() for own in dataset.values()
+    ):
+        raise InputError(
+            f"{name}: no circuit in the dataset is in a Clifford RB design. For a simultaneous design, write "
+            "each part's data to a folder of its own; otherwise check that the dataset is this design's."
+        )
     tallies.notes.append("Each length is pyGSTi's depth plus 1.")
     if any(series for _, series in owners):
         request = request.agreeing_with(name, protocol="interleaved")
