@@ -1,6 +1,6 @@
 """`python -m rbkit` is the `rbkit` command."""
 
-from rbkit._cli.main import main
+from rbkit._cli.main import program
 
 if __name__ == "__main__":
-    raise SystemExit(main())
+    raise SystemExit(program())

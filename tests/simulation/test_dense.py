@@ -66,7 +66,12 @@ def test_drift_over_the_run_follows_the_order_of_the_circuits(qubits):
 
 
 @pytest.mark.parametrize(
-    "noise", ["over-rotation:delta=0.1; damping:probability=0.01", "undo; leakage:l1=0.01,l2=0.1"]
+    "noise",
+    [
+        "over-rotation:delta=0.1; damping:probability=0.01",
+        "undo; leakage:l1=0.01,l2=0.1",
+        "rotation:angle=0.1,axis=y; damping:probability=0.01; leakage:l1=0.01,l2=0.1",
+    ],
 )
 @pytest.mark.parametrize("qubits", [1, 2])
 def test_the_table_the_compiled_loop_and_stepping_agree(qubits, noise, monkeypatch):

@@ -1,5 +1,6 @@
 """The `rbkit` command: its verbs, and how bad input ends."""
 
+import gc
 import importlib
 import sys
 from collections.abc import Sequence
@@ -55,3 +56,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(f"Error: {error}", file=sys.stderr)
         return 2
     return 0
+
+
+def program() -> int:
+    """`main` as a process of its own."""
+    # A short run is mostly imports, whose objects the collector would scan again and again, and at exit.
+    gc.set_threshold(100_000)
+    try:
+        return main()
+    finally:
+        gc.freeze()

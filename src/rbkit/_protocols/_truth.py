@@ -3,6 +3,7 @@
 from rbkit._circuits.noisy_device import Device
 from rbkit._core import rates
 from rbkit._core.design import Design, Track, batches_of, dimension_of
+from rbkit._core.threads import single_threaded
 from rbkit._groups.group import FiniteGroup
 from rbkit._protocols._protocol import Truth, protocol_named
 from rbkit._theory.closed_form import decay_from_fidelity
@@ -10,6 +11,7 @@ from rbkit._theory.decays import mean_step_fidelity, real_decay
 from rbkit._theory.products import TooWideError
 
 
+@single_threaded()
 def truth_of(design: Design, device: Device) -> Truth:
     """The design's true figures, by register label and name. Empty where the noise is beyond the theory."""
     try:

@@ -17,11 +17,12 @@ from rbkit._core.data import Data
 from rbkit._core.design import Batch, Design, batches_of, dimension_of
 from rbkit._core.errors import InputError, unknown
 from rbkit._core.seeding import resolve_seed, stream
+from rbkit._core.threads import single_threaded
 from rbkit._groups.operators import MAX_DENSE_QUBITS
 from rbkit._noise.model import NoiseLike
 from rbkit._protocols._scoring import GateTally, Scored, assemble, score_batch
 from rbkit._simulation.dense import clusters_of, run_dense
-from rbkit._simulation.splitting import as_finished, require_sendable, single_threaded
+from rbkit._simulation.splitting import as_finished, require_sendable
 from rbkit._simulation.stabilizer import run_stabilizer
 
 Engine = Literal["dense", "stabilizer"]

@@ -1,21 +1,16 @@
 """Running independent tasks here, or on any executor, with the same results."""
 
 import pickle
-import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExecutor, wait
-from contextlib import contextmanager
-from functools import cache
 from itertools import islice
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from rbkit._core.errors import InputError
 
 Task = TypeVar("Task")
 Done = TypeVar("Done")
 _IN_FLIGHT = 512
-_limit_lock = threading.Lock()
-_limits: list[Any] = []
 
 
 def as_finished(
@@ -42,27 +37,6 @@ def as_finished(
     finally:
         for future in running:
             future.cancel()
-
-
-@contextmanager
-def single_threaded() -> Iterator[None]:
-    """Keep linear algebra to one thread, since its rounding depends on how many there are."""
-    with _limit_lock:
-        _limits.append(None if _limits else _thread_pools().limit(limits=1, user_api="blas"))
-    try:
-        yield
-    finally:
-        # The setting belongs to the whole process, so the last thread to leave restores it.
-        with _limit_lock:
-            if (limit := _limits.pop()) is not None:
-                limit.restore_original_limits()
-
-
-@cache
-def _thread_pools() -> Any:
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController()
 
 
 def require_sendable(value: object, executor: Executor | None) -> None:

@@ -1,6 +1,6 @@
 """The quick path of the dense engine: a matrix for each element of a small group, under steady noise."""
 
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from rbkit._circuits.noisy_register import NoisyRegister
 from rbkit._core.arrays import Floats, Ints
 from rbkit._core.design import NamedGate, Segment
 from rbkit._groups.group import FiniteGroup
+from rbkit._groups.table import CliffordTable, clifford_table
 from rbkit._noise.site import Moment, at_step
 
 SMALL_GROUP = 256
@@ -45,6 +46,12 @@ def advance(
 ) -> Floats:
     """The states, shape (circuits, 1, size), after a segment. Compiling pays only for much work."""
     elements = segment.elements
+    if (
+        isinstance(register.group, CliffordTable)
+        and register.group.qubits == 2
+        and not (compiled or register.depends_on_gate)
+    ):
+        return _by_permutation(register, segment, states)
     if register.depends_on_run:
         # Every circuit has its own copy of the table.
         assert isinstance(register.group, FiniteGroup)
@@ -70,6 +77,27 @@ def advance(
     for start in range(0, segment.steps, width):
         states = states @ _product(transposed.take(elements[:, start : start + width], axis=0))
     return states
+
+
+def _by_permutation(register: NoisyRegister, segment: Segment, states: Floats) -> Floats:
+    """Where all gates share one error, a step is a signed permutation and one matrix: no table to fill."""
+    shared, size = _table(register, segment.interleaved).covering(np.zeros(1, np.intp))[0], register.size
+    # With the negated state kept beside it, picking entries applies the signs too.
+    shared, both = np.hstack([shared, -shared]), np.hstack([states[:, 0], -states[:, 0]])
+    starts, width = 2 * size * np.arange(len(states))[:, None], max(16, _STEPS_AT_ONCE // len(states))
+    for start in range(0, segment.steps, width):
+        for sources in _sources(size).take(segment.elements[:, start : start + width].T, axis=0) + starts:
+            both = both.take(sources) @ shared
+    return both[:, None, :size]
+
+
+@cache
+def _sources(size: int) -> Ints:
+    """For each two-qubit Clifford, where each entry comes from. A leaked population, the last, stays."""
+    table = clifford_table(2)
+    sources = np.full((table.size, size), size - 1, dtype=np.uint8)
+    np.put_along_axis(sources, table.code, np.arange(16, dtype=np.uint8) + size * table.minus, axis=1)
+    return sources
 
 
 def _product(matrices: Floats) -> Floats:

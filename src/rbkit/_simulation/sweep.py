@@ -21,6 +21,7 @@ from rbkit._core.errors import InputError
 from rbkit._core.files import PathLike
 from rbkit._core.result import Result
 from rbkit._core.seeding import resolve_seed, stream
+from rbkit._core.threads import single_threaded
 from rbkit._noise.model import Noise, NoiseLike, as_noise
 from rbkit._protocols._analyze import analyze
 from rbkit._protocols._design import design
@@ -28,7 +29,7 @@ from rbkit._protocols._truth import truth_of
 from rbkit._simulation.checkpoint import Checkpoint
 from rbkit._simulation.lengths import suited_lengths
 from rbkit._simulation.simulate import simulate
-from rbkit._simulation.splitting import as_finished, require_sendable, single_threaded
+from rbkit._simulation.splitting import as_finished, require_sendable
 
 Row = dict[str, Any]
 MAX_EXPERIMENTS = 10**7

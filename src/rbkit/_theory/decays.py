@@ -10,6 +10,8 @@ from rbkit._circuits.noisy_register import NoisyRegister
 from rbkit._core.arrays import Floats, Ints
 from rbkit._core.design import NamedGate, Segment
 from rbkit._groups.group import FiniteGroup
+from rbkit._groups.operators import conjugation_ptms
+from rbkit._noise.channel import decay_parameters
 from rbkit._noise.factors import Factor, Ideal, Leak, renumbered
 from rbkit._noise.site import Moment, at_step
 from rbkit._theory.averages import averaged_operator, leading_decay
@@ -38,6 +40,13 @@ def real_decay(register: NoisyRegister, longest: int, gate: NamedGate | None = N
     """The decay of uniform elements of a listed group, each followed by `gate` if there is one."""
     group = register.group
     assert isinstance(group, FiniteGroup)
+    if not register.depends_on_gate:
+        size, identity = group.dimension**2, group.elements[:1]
+        shared = np.mean(
+            [register.step_matrices(identity, gate, own)[0] for own in moments_of(register, longest)], axis=0
+        )
+        fixed = np.eye(size) if gate is None else conjugation_ptms(group.unitaries(gate.action))
+        return min(1.0, float(decay_parameters(shared[:size, :size] @ fixed.T)))
     matrices = mean_matrices(register, longest, gate)
     ideal = group.ptms if gate is None else group.ptms[group.multiply(gate.action, group.elements)]
     return leading_decay(

@@ -14,6 +14,7 @@ from rbkit._circuits.noisy_register import NoisyRegister
 from rbkit._core.arrays import Progress
 from rbkit._core.checks import length_list, qubit_count, register_list, require_memory
 from rbkit._core.errors import InputError
+from rbkit._core.threads import single_threaded
 from rbkit._groups.clifford_group import CliffordGroup
 from rbkit._groups.group import FiniteGroup
 from rbkit._groups.user_group import generated_group, outcome_levels
@@ -82,6 +83,7 @@ def predict(
     return _predicted(own, str(model), wanted, bool(random_target), progress)
 
 
+@single_threaded()
 def _predicted(
     register: NoisyRegister,
     noise: str,
