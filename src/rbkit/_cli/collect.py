@@ -54,7 +54,7 @@ def collect(
     data = collect_near(
         [design.parent, counts.parent], read_design(design), counts, bit_order, basis, coupling
     )
-    write_data(data, out, overwrite)
+    write_data(data, out, overwrite=overwrite)
     for note in data.notes:
         print(printable(note), file=sys.stderr)
     print(f"Wrote {counted(len(data), 'row')} to {out}.", file=sys.stderr)

@@ -37,7 +37,7 @@ def design(
 
         arguments = read_plan(plan).design_arguments | arguments
     drawn = draw(**arguments)
-    write_design(drawn, out, overwrite)
+    write_design(drawn, out, overwrite=overwrite)
     print(
         f"Saved {len(drawn):,} circuits on {drawn.qubits} qubit(s), with seed {drawn.seed}, to {out}",
         file=sys.stderr,

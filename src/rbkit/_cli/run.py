@@ -91,8 +91,8 @@ def run(
         f"sequences, {shots} shots and seed {drawn.seed}.",
         file=sys.stderr,
     )
-    write_design(drawn, folder / "design.json", overwrite)
-    write_data(data, folder / "data.csv", overwrite)
+    write_design(drawn, folder / "design.json", overwrite=overwrite)
+    write_data(data, folder / "data.csv", overwrite=overwrite)
     show_results(
         results,
         as_json=as_json,

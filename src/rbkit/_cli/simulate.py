@@ -47,5 +47,5 @@ def simulate(
         data = run(
             drawn, noise, options.parse_shots(shots), seed, executor=executor, progress=progress, **chosen
         )
-    write_data(data, out, overwrite)
+    write_data(data, out, overwrite=overwrite)
     print(f"Saved {len(data):,} rows to {out}", file=sys.stderr)

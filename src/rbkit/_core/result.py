@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, overload
+from typing import Any, NoReturn, overload
 
 from rbkit._core import display
 from rbkit._core.arrays import Floats, FrozenArrays
@@ -179,6 +179,12 @@ class Results(Sequence[Result]):
             if result.register == key:
                 return result
         raise unknown("register", key, (result.register for result in self._results))
+
+    def __getattr__(self, name: str) -> NoReturn:
+        fix = "Pick one, as in results[0], or loop over them."
+        raise AttributeError(
+            f"These are the results of several registers, and have no {name!r} of their own. {fix}"
+        )
 
     def __iter__(self) -> Iterator[Result]:
         return iter(self._results)

@@ -66,7 +66,10 @@ def square_matrices(given: ArrayLike, name: str, ndim: int, largest: int = MAX_D
     try:
         matrices = np.array(given, dtype=complex)
     except (TypeError, ValueError):
-        raise InputError(f"{name} must be {wanted}, with numbers as entries.") from None
+        raise InputError(
+            f"{name} must be {wanted}, with numbers as entries. In a file, "
+            'a complex one is text such as "0.5+0.5j".'
+        ) from None
     if matrices.ndim != ndim or matrices.shape[-1] != matrices.shape[-2] or matrices.shape[-1] < 2:
         raise InputError(f"{name} must be {wanted}, at least 2 by 2, but has shape {matrices.shape}.")
     if matrices.shape[-1] > largest:

@@ -32,7 +32,7 @@ _UNWRITABLE = re.compile(r"[\0\ud800-\udfff]")
 _LONGEST_CELL = 32_000  # Excel holds 32,767 characters in a cell.
 
 
-def write_data(data: Data, path: PathLike, overwrite: bool = False) -> None:
+def write_data(data: Data, path: PathLike, *, overwrite: bool = False) -> None:
     """Save data as a CSV that `read_data` and `rbkit analyze` read with no options.
 
     Args:

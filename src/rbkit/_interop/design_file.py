@@ -19,7 +19,7 @@ _LARGEST_FILE = 4 * 10**9
 _SETTINGS = ("protocol", "registers", "lengths", "sequences", "seed", "nested", "random_target", "options")
 
 
-def write_design(design: Design, path: PathLike, overwrite: bool = False) -> None:
+def write_design(design: Design, path: PathLike, *, overwrite: bool = False) -> None:
     """Save a design, with all its sequences. The file is written whole or not at all."""
     if not isinstance(design, Design):
         raise InputError(

@@ -82,6 +82,10 @@ def analyze(
     by_label = {own.registers[0].label: own for own in split_registers(data)}
     results = []
     for result in protocol_named(data.protocol).analyze(data, settings):
+        if gates_per_clifford is not None and result.unit == "layer":
+            raise InputError(
+                "This protocol's rates are per layer, not per Clifford. Leave gates_per_clifford out."
+            )
         if (own := by_label.get(result.register)) is not None:
             counts = own.registers[0].gate_counts if result.unit == "Clifford" else {}
             result = with_gate_figures(

@@ -2,6 +2,7 @@
 
 import hashlib
 import itertools
+import json
 import math
 import numbers
 import re
@@ -12,7 +13,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from rbkit._circuits.basis import BasisSpec, resolve_basis
+from rbkit._circuits.basis import Basis, BasisSpec, resolve_basis
 from rbkit._circuits.coupling import coupling_of
 from rbkit._circuits.noisy_device import device_for
 from rbkit._core.arrays import Progress
@@ -103,7 +104,7 @@ def sweep(
     finished: dict[str, list[Row]] = {}
     if saved:
         described = {"grid": points, "noise": list(map(str, noises)), "design": _digest(settings.design)}
-        saved.claim(vars(settings) | described | {"basis": _digest(settings.basis)})
+        saved.claim(vars(settings) | described | {"basis": settings.basis and list(settings.basis.gates)})
         finished = {part.name: rows for part in parts if (rows := saved.load(part.name)) is not None}
     waiting = [part for part in parts if part.name not in finished]
     for part, rows in as_finished(_run, waiting, executor):
@@ -122,7 +123,7 @@ class _Settings:
     lengths: tuple[int, ...] | None
     shots: int | None
     asymptote: float | Literal["free"] | None
-    basis: BasisSpec
+    basis: Basis | None
     twirl: bool
     all_figures: bool
 
@@ -220,7 +221,12 @@ def _plain(value: Any) -> Any:
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
 
 
-def _digest(value: Any) -> str:
-    with np.printoptions(threshold=2**62, precision=17):
-        text = repr(sorted(value.items()) if isinstance(value, dict) else value)
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
+def _digest(arguments: dict[str, Any]) -> str:
+    """A hash of the arguments of `design`, which may hold large matrices."""
+
+    def listed(value: Any) -> Any:
+        if isinstance(value, complex):
+            return [value.real, value.imag]
+        return value.tolist() if isinstance(value, np.ndarray | np.generic) else list(value)
+
+    return hashlib.sha256(json.dumps(arguments, sort_keys=True, default=listed).encode()).hexdigest()[:16]

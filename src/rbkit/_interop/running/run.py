@@ -34,7 +34,7 @@ _JOBS_IN_THE_QUEUE = 3
 def run(
     design: Design,
     backend: Any,
-    shots: int = 1024,
+    shots: int = 1000,
     *,
     journal: PathLike | None = None,
     basis: BasisSpec = None,
