@@ -1,0 +1,97 @@
+"""The public surface as plain data. To pin additions: `python -m tests.release.surface`."""
+
+import contextlib
+import dataclasses
+import inspect
+import io
+import json
+import re
+import tempfile
+from functools import cache
+from pathlib import Path
+
+import typer
+
+import rbkit as rb
+from rbkit._cli.main import application, main
+from rbkit._core.data import Register
+from rbkit._core.result import Branch, Caution, FirstOrder
+from rbkit._noise.kinds import KINDS
+from rbkit._protocols._protocol import protocol_named, protocol_names
+from rbkit._theory.prediction import Expansion
+
+PINNED = Path(__file__).with_name("surface.json")
+REACHED_THROUGH_VALUES = (Branch, Caution, Expansion, FirstOrder, Register)
+
+
+def _arguments(function):
+    bare = (own.replace(annotation=own.empty) for own in inspect.signature(function).parameters.values())
+    return str(inspect.Signature(list(bare)))
+
+
+def _members(cls):
+    fields = [field.name for field in dataclasses.fields(cls)] if dataclasses.is_dataclass(cls) else []
+    names = sorted(name for name in {*fields, *vars(cls)} if not name.startswith("_"))
+    return [
+        name + (_arguments(own) if inspect.isroutine(own := getattr(cls, name, None)) else "")
+        for name in names
+    ]
+
+
+def _flags(command):
+    named = ((own.opts + own.secondary_opts) for own in command.params)
+    return sorted(flag for flags in named for flag in flags)
+
+
+def _keys(value, prefix=""):
+    if isinstance(value, list):
+        return {key for item in value for key in _keys(item, prefix)}
+    if not isinstance(value, dict) or value.keys() == {"value", "low", "high"}:
+        return {prefix + ("{value,low,high}" if isinstance(value, dict) else "")}
+    return {key for name, item in value.items() for key in _keys(item, f"{prefix}.{name}".lstrip("."))}
+
+
+def _printed_keys(*arguments):
+    with contextlib.redirect_stdout(io.StringIO()) as printed, contextlib.redirect_stderr(io.StringIO()):
+        assert main([*arguments, "--json"]) == 0
+    return _keys(json.loads(printed.getvalue()))
+
+
+def _json_keys():
+    keys = {}
+    for protocol in protocol_names():
+        design = rb.design(2, [0, 2, 6, 14, 30], 4, seed=1, protocol=protocol)
+        data = rb.simulate(design, "depolarizing:r=0.02", seed=1, basis="rz,sx,x,cz")
+        gates = None if "gate" in design.options and "coupling" in design.options else 1.5
+        results = rb.analyze(data, first_order=True, gates_per_clifford=gates, t1=1, t2=1, duration=1e-3)
+        keys[protocol] = {key for key in _keys(json.loads(rb.to_json(results))) if key != "results.warnings"}
+    shared = set.intersection(*keys.values())
+    keys = {"every result": shared} | {name: own - shared for name, own in keys.items()}
+    with tempfile.TemporaryDirectory() as folder:
+        keys["run"] = _printed_keys("run", "--seed", "1", "--noise", "none", "--out", folder) - shared
+        keys["paper"] = _printed_keys("paper", "--sequences", "2", "--plot", f"{folder}/paper.svg")
+    keys |= {"predict": _printed_keys("predict", "--noise", "undo"), "plan": _printed_keys("plan")}
+    return {name: sorted(own) for name, own in keys.items()}
+
+
+@cache
+def current_surface():
+    public = {name: getattr(rb, name) for name in rb.__all__}
+    source = "".join(path.read_text(encoding="utf-8") for path in Path(rb.__file__).parent.rglob("*.py"))
+    return {
+        "functions": {name: _arguments(own) for name, own in public.items() if inspect.isfunction(own)},
+        "values": {name: _members(own) for name, own in public.items() if inspect.isclass(own)},
+        "their_parts": {cls.__name__: _members(cls) for cls in REACHED_THROUGH_VALUES},
+        "protocol_options": {name: list(protocol_named(name).options) for name in protocol_names()},
+        "noise_parameters": {name: list(kind.limits) for name, kind in KINDS.items()},
+        "commands": {
+            name: _flags(own) for name, own in typer.main.get_command(application()).commands.items()
+        },
+        "json_keys": _json_keys(),
+        "sweep_columns": list(rb.sweep("depolarizing:r=0.1", sequences=2, seed=1)[0]),
+        "warning_codes": sorted(set(re.findall(r'Caution\(\s*"([a-z-]+)"', source))),
+    }
+
+
+if __name__ == "__main__":
+    PINNED.write_text(json.dumps(current_surface(), indent=1) + "\n", encoding="utf-8")
