@@ -54,6 +54,11 @@ def test_coherent_error_shows_as_scatter():
     assert "Coherent" in warnings_of(data)["excess-scatter"]
 
 
+def test_a_wide_interval_from_four_points_is_not_blamed_on_an_early_decay():
+    four = counted(np.random.default_rng(0), exponential(0.99), (1, 10, 100, 200), sequences=1, shots=100)
+    assert set(warnings_of(replace(four, value=np.array([0.99, 0.95, 0.7, 0.6])))) == {"few-sequences"}
+
+
 def test_drift_needs_a_run_order():
     assert "drift" not in warnings_of(replace(counted(np.random.default_rng(3), worsening), order=None))
 

@@ -54,7 +54,7 @@ def _about_lengths(fit: DecayFit, expected: float | None, rate_scale: float) -> 
             "no-decay",
             f"No decay is seen up to length {longest}, {limit}. Use longer sequences or more shots.",
         )
-    elif fit.outcome == "too-fast" or (fit.outcome == "decay" and fit.decay.low == 0):
+    elif fit.outcome == "too-fast" or (_has_no_upper_limit(fit) and _is_over_early(fit)):
         limit = f"there is only a lower limit, r > {rate.low:.2g}" if rate.low > 0 else "r is not determined"
         yield Caution(
             "decayed-early",
@@ -68,6 +68,15 @@ def _about_lengths(fit: DecayFit, expected: float | None, rate_scale: float) -> 
             f"which trades against r. Add longer sequences, or fix the asymptote if it is known."
             f"{_if_fixed(fit, expected, rate_scale)}",
         )
+
+
+def _has_no_upper_limit(fit: DecayFit) -> bool:
+    return fit.outcome == "decay" and fit.decay.low == 0
+
+
+def _is_over_early(fit: DecayFit) -> bool:
+    first, second = fit.weighted.rows.lengths[:2]
+    return bool(fit.parameters.decay ** (second - first) < 0.3)
 
 
 def _asymptote_is_loose(fit: DecayFit, rate: Estimate, expected: float | None) -> bool:
@@ -98,6 +107,12 @@ def _about_sequences(fit: DecayFit) -> Iterator[Caution]:
     else:
         typical = int(np.median(counts))
     if typical >= _ENOUGH_SEQUENCES or (not observations.nested and typical == 1 and curve.spare >= 30):
+        if _has_no_upper_limit(fit) and not _is_over_early(fit):
+            yield Caution(
+                "few-sequences",
+                f"The {len(curve.rows.index):,} rows scatter so widely that the interval sets no upper limit on r. "
+                "Add sequences, or fix the asymptote if it is known.",
+            )
         return
     if typical == 1:
         evidence = "There is one row a length, so only the misfit of the curve shows how far rows scatter"
