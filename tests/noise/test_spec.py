@@ -17,7 +17,7 @@ from tests.oracles import X, Z
 
 
 def errors_of(spec, qubits=1, step=1):
-    register = bind(spec, range(qubits)).on(tuple(range(qubits)))
+    register = bind(spec, [tuple(range(qubits))]).on(tuple(range(qubits)))
     return register.step_matrices(
         register.group.elements, None, at_step(step)
     ) @ register.group.ptms.swapaxes(1, 2)
@@ -52,7 +52,7 @@ def test_ready_made_errors_agree_with_aer(spec, qubits, theirs):
 
 
 def test_over_rotation_follows_its_stated_convention():
-    ideal = bind("none", [0]).on((0,)).group.ptms
+    ideal = bind("none", [(0,)]).on((0,)).group.ptms
     for gate, error in zip(ideal, errors_of("over-rotation:delta=0.1"), strict=True):
         vector = Rotation.from_matrix(gate[1:, 1:]).as_rotvec()
         angle = np.linalg.norm(vector)
@@ -63,7 +63,7 @@ def test_over_rotation_follows_its_stated_convention():
 
 
 def test_two_qubit_over_rotation_commutes_with_its_gate():
-    errors, ideal = errors_of("over-rotation:delta=0.1", 2), bind("none", [0, 1]).on((0, 1)).group.ptms
+    errors, ideal = errors_of("over-rotation:delta=0.1", 2), bind("none", [(0, 1)]).on((0, 1)).group.ptms
     assert np.allclose(errors @ ideal, ideal @ errors)
     assert np.allclose(np.abs(np.angle(np.linalg.eigvals(errors[::50]))).max(axis=1), 0.2)
 
@@ -147,3 +147,31 @@ def test_any_spec_gives_probabilities_or_a_clear_error(kind, fields, qubits):
     with contextlib.suppress(rb.InputError):
         survival = rb.simulate(rb.design(qubits, [2], 2, seed=1), spec, shots=None).survival
         assert ((survival >= 0) & (survival <= 1)).all()
+
+
+@pytest.mark.parametrize(
+    ("spec", "qubits", "message"),
+    [
+        ("over-rotation:delta=0.1,on=0; damping:probability=0.1", 2, "only part of the register"),
+        ("leakage:l1=0.1,on=0", 2, "only part of the register"),
+        ("depolarizing:r=0.1,gate=cz,on=0; damping:probability=0.1", 2, "must list both"),
+        ("depolarizing:r=0.1,gate=cz", 1, "acts on none"),
+    ],
+)
+def test_noise_that_could_never_act_is_refused(spec, qubits, message):
+    with pytest.raises(rb.InputError, match=message):
+        rb.simulate(rb.design(qubits, [2], 1), spec)
+
+
+def test_a_devices_noise_suits_any_part_of_it():
+    device = "depolarizing:r=0.1,gate=cz,on=0+1; zz:angle=1,on=1+2; depolarizing:p=0.9,on=1; undo:on=2"
+    assert rb.simulate(
+        rb.design(register=[1], lengths=[0], sequences=1), device, None
+    ).survival == pytest.approx(0.95)
+
+
+def test_a_pair_in_on_orders_the_error_of_a_gate_and_a_longer_list_does_not():
+    reversed_, plain = errors_of("pauli:xi=0.1,gate=cz,on=1+0", 2), errors_of("pauli:xi=0.1,gate=cz", 2)
+    assert np.allclose(reversed_, errors_of("pauli:ix=0.1,gate=cz", 2))
+    assert not np.allclose(reversed_, plain)
+    assert np.allclose(errors_of("pauli:xi=0.1,gate=cz,on=2+1+0", 2), plain)

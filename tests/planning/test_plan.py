@@ -19,6 +19,8 @@ def achieved(plan, noise, runs=25):
         ({"error_rate": 0.1, "precision": 0.2, "random_target": True}, "depolarizing:r=0.1"),
         ({"error_rate": 0.005, "precision": 0.1, "sequence_time": 0}, "depolarizing:r=0.005"),
         ({"error_rate": 0.01, "readout_error": 0.1}, "depolarizing:r=0.01; readout:probability=0.1"),
+        ({"error_rate": 0.01, "precision": 0.05}, "damping:probability=0.03"),
+        ({"error_rate": 0.01, "precision": 0.1, "qubits": 2}, "damping:probability=0.0125"),
         ({"error_rate": 0.2**2 / 6, "precision": 0.15, "coherent": 1}, "rotation:angle=0.2,axis=x"),
     ],
     ids=str,

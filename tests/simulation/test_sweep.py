@@ -66,7 +66,7 @@ def test_bad_sweeps_are_refused_before_anything_is_saved(tmp_path):
     with pytest.raises(rb.InputError, match="placeholders"):
         rb.sweep("depolarizing:r={r}", {"x": [1]}, checkpoint=tmp_path / "parts")
     with pytest.raises(rb.InputError, match="number of experiments"):
-        rb.sweep("depolarizing:r={r}", {"r": [0.1]}, 10**9, checkpoint=tmp_path / "parts")
+        rb.sweep("depolarizing:r={r}", {"r": range(10**10)}, checkpoint=tmp_path / "parts")
     with ProcessPoolExecutor(1) as pool, pytest.raises(rb.InputError, match="lambda"):
         rb.sweep(lambda: rb.Noise.from_function(lambda unitary, step: None), executor=pool)
     assert not list(tmp_path.iterdir())
@@ -104,3 +104,21 @@ def test_a_dask_cluster_survives_a_killed_worker(cli, tmp_path):
     assert (tmp_path / "dask.csv").read_text() == cli(*COMMAND, "--repeats", 100).out
     assert len(list(csv.DictReader((tmp_path / "dask.csv").read_text().splitlines()))) == 400
     assert not parts.exists()
+
+
+def test_a_refused_sweep_leaves_nothing_in_the_way_of_its_correction(cli, tmp_path):
+    command = ("sweep", "--noise", "depolarizing:r={r}", "--sequences", 3, "--out", "a.csv")
+    assert cli(*command, "--grid", "r=0.01", "--lengths", "1,10").status == 2
+    assert cli(*command, "--grid", "r=0.01,0.9").status == 2
+    assert not list(tmp_path.iterdir())
+    assert cli(*command, "--grid", "r=0.01").status == 0
+
+
+def test_a_changed_matrix_is_another_sweep(tmp_path):
+    def run(decay):
+        channel = rb.Channel.from_ptm([[1, 0, 0, 0], [0, decay, 0, 0], [0, 0, decay, 0], [0, 0, 0, decay]])
+        return rb.sweep([channel, "readout:probability={e}"], {"e": [0.01]}, sequences=3, checkpoint=tmp_path)
+
+    assert run(0.99) == run(0.99)
+    with pytest.raises(rb.InputError, match="differs in: noise"):
+        run(0.9)

@@ -126,3 +126,16 @@ def test_the_real_decay_is_that_of_the_exact_curve():
         assert steps[1] / steps[0] == pytest.approx(theory.decay, abs=1e-9)
         assert abs(theory.decay - theory.mean_p) > 1e-4
         assert theory.exact[-1] == pytest.approx(theory.expansion.B1, abs=1e-3)
+
+
+def test_a_qutrit_is_predicted_to_any_length():
+    theory = rb.predict("over-rotation:delta=0.01", lengths=[299, 300, 301, 10**8], group=QUTRIT_CLIFFORDS)
+    steps = np.diff(theory.exact)
+    assert steps[1] / steps[0] == pytest.approx(theory.decay, abs=1e-8)
+    assert theory.exact[-1] == pytest.approx(1 / 3)
+
+
+def test_global_phases_change_nothing():
+    half_turns = [np.array([[1, -1j], [-1j, 1]]) / 2**0.5, np.diag(np.exp([-0.25j * np.pi, 0.25j * np.pi]))]
+    turned = rb.predict("over-rotation:delta=0.1", group=np.exp(1j) * np.array(half_turns))
+    assert turned.decay == pytest.approx(rb.predict("over-rotation:delta=0.1").decay, abs=1e-12)

@@ -125,3 +125,23 @@ def test_hoeffdings_count_and_the_coherence_floor():
 def test_noise_beyond_the_theory_is_refused(noise, qubits):
     with pytest.raises(rb.InputError, match=r"[Ss]imulate"):
         rb.predict(noise, qubits)
+
+
+def test_a_drift_that_misleads_the_fit_is_not_trusted():
+    lengths = [1, 10, 30, 100, 200, 400]
+    assert not rb.predict("depolarizing:r=0.001,drift=0.01", 1, lengths).trusted
+    assert rb.predict("depolarizing:r=0.001,drift=1e-5", 1, lengths).trusted
+    with pytest.raises(rb.InputError, match="run_drift"):
+        rb.predict("depolarizing:r=0.001,run_drift=1")
+
+
+@pytest.mark.parametrize(
+    ("noise", "dimension"), [("undo", 2), ("pauli:xz=0.01", 4), ("depolarizing:r=0.01,gate=cz", 4)]
+)
+def test_the_default_size_is_the_noises_own(noise, dimension):
+    assert rb.predict(noise, lengths=[1]).dimension == dimension
+
+
+def test_zz_noise_follows_the_coupling():
+    listed = rb.predict("zz:angle=0.1,on=0+1; zz:angle=0.1,on=0+2", 3)
+    assert rb.predict("zz:angle=0.1", 3, coupling=[(0, 1), (2, 0)]).decay == pytest.approx(listed.decay)

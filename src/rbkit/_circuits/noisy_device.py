@@ -1,17 +1,18 @@
 """A noise model bound to the qubits and native gates of an experiment."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from rbkit._circuits.basis import Basis, BasisSpec, resolve_basis
-from rbkit._circuits.coupling import CouplingSpec
+from rbkit._circuits.coupling import CouplingSpec, checked_coupling
 from rbkit._circuits.noisy_register import NoisyRegister
 from rbkit._core.arrays import Complexes
 from rbkit._core.design import Design, batches_of
 from rbkit._core.errors import InputError, unknown
 from rbkit._groups.cliffords import group_of
 from rbkit._noise.model import NoiseLike, as_noise
+from rbkit._noise.spec import describe
 from rbkit._noise.term import INTERLEAVED, MEASURE, PREPARE, GateFunction, Term
 
 
@@ -68,7 +69,7 @@ def device_for(
     interleaved = {part.interleaved.name for part in segments if part.interleaved}
     return bind(
         noise,
-        [qubit for register in design.registers for qubit in register],
+        design.registers,
         basis=basis,
         coupling=coupling,
         twirl=twirl,
@@ -81,7 +82,7 @@ def device_for(
 
 def bind(
     noise: NoiseLike,
-    qubits: Iterable[int],
+    registers: Sequence[tuple[int, ...]],
     *,
     basis: BasisSpec = None,
     coupling: CouplingSpec = None,
@@ -95,12 +96,12 @@ def bind(
 
     `edges` are the neighbours for zz noise.
     """
-    model, used = as_noise(noise), set(qubits)
+    model, used = as_noise(noise), {qubit for register in registers for qubit in register}
+    if edges is None and isinstance(pairs_listed := checked_coupling(coupling), frozenset):
+        edges = sorted(pairs_listed)
     pairs = [(qubit, qubit + 1) for qubit in sorted(used)] if edges is None else map(sorted, edges)
     neighbours = list(dict.fromkeys(tuple(pair) for pair in pairs if used.issuperset(pair)))
     terms = tuple(own for term in model._terms for own in _expanded(term, neighbours))
-    if terms and not any(term.localised(tuple(used)) for term in terms):
-        raise InputError(f"The noise {str(model)!r} acts on none of the experiment's qubits. Check its `on`.")
     named = {term.gate for term in terms if term.gate is not None} - {PREPARE, MEASURE}
     own_names = {INTERLEAVED, *interleaved} if interleaved else set()
     if INTERLEAVED in named - own_names:
@@ -120,13 +121,43 @@ def bind(
         for name in sorted(named - own_names - set(native.names)):
             error = unknown("gate in the noise:", name, [*native.names, *sorted(own_names), PREPARE, MEASURE])
             raise InputError(f"{error} For other native gates, give the basis.")
+    widths = {gate.name: gate.qubits for gate in native.gates} if native else {}
+    acting = [_acts(term, registers, widths.get(term.gate or "")) for term in terms]
+    if terms and not any(acting):
+        raise InputError(
+            f"The noise {str(model)!r} acts on none of the experiment's qubits and gates. "
+            "Check its `on` and `gate`, and the number of qubits."
+        )
     return Device(str(model), terms, native, bool(twirl), unitaries)
+
+
+def _acts(term: Term, registers: Sequence[tuple[int, ...]], gate_width: int | None) -> bool:
+    """Whether the term ever acts.
+
+    One for other qubits is passed over, so that a device's file suits any part of it.
+    """
+    listed = set(term.on or (qubit for register in registers for qubit in register))
+    if term.kind == "zz":
+        return listed <= {qubit for register in registers for qubit in register}
+    shared = [(len(listed.intersection(register)), len(register)) for register in registers]
+    if not term.is_indivisible:
+        return any(count for count, _ in shared)
+    if gate_width is not None and term.on is not None and len(term.on) < gate_width:
+        raise InputError(
+            f"{term.gate} acts on {gate_width} qubits, so `on` must list both in {describe(term)!r}."
+        )
+    acts = any(count >= (gate_width or size) for count, size in shared)
+    if not acts and gate_width is None and any(count for count, _ in shared):
+        raise InputError(
+            f"{describe(term)!r} acts on a register's whole gate, but `on` lists only part of the register. "
+            "List all its qubits, or put the error on a one-qubit native gate, as with gate=sx."
+        )
+    return acts
 
 
 def _expanded(term: Term, neighbours: list[tuple[int, ...]]) -> list[Term]:
     if isinstance(term.custom, GateFunction):
-        # A fresh memo, since what a function returns may have changed since it was last used.
-        return [replace(term, custom=replace(term.custom))]
+        return [replace(term, custom=replace(term.custom, use=object()))]
     if term.kind != "zz" or term.on is not None:
         return [term]
     if not neighbours:

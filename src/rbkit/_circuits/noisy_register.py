@@ -54,6 +54,13 @@ class NoisyRegister:
             term.depends_on_gate and term.gate is None for term in self.terms
         )
 
+    @cached_property
+    def coherent(self) -> bool:
+        """Whether the errors of gates may add up in amplitude, or cancel."""
+        return not self.twirl and any(
+            term.coherent and term.gate not in (PREPARE, MEASURE) for term in self.terms
+        )
+
     @property
     def size(self) -> int:
         """The length of a state vector."""
@@ -133,8 +140,12 @@ class NoisyRegister:
         return net_of_gates(elements, len(self.places)) if encoding == "gates" else elements
 
     def _errors(self, gates: tuple[str | None, ...], site: Site) -> list[Factor]:
-        factors = [factor for term in self.terms if term.gate in gates for factor in term.factors(site)]
-        return list(map(twirled, factors)) if self.twirl and MEASURE not in gates else factors
+        return [
+            twirled(factor) if self.twirl and term.kind != "readout" else factor
+            for term in self.terms
+            if term.gate in gates
+            for factor in term.factors(site)
+        ]
 
     def _native(self, words: list[tuple[Operation, ...]], moment: Moment) -> Iterator[Factor]:
         """Play all the words side by side: their first gates, then their second ones, and so on."""

@@ -66,10 +66,11 @@ def sweep(
         )
     if out is not None:
         require_free(out, overwrite)
+        options.spare_inputs([*noise, *([checkpoint] if checkpoint else [])], [out])
     parts = checkpoint or (out and out.with_name(f"{out.name}.parts"))
     with executor_for(workers, scheduler) as executor, progress_bar("Sweeping") as progress:
         rows = run(
-            "; ".join(noise) if len(noise) > 1 else noise[0],
+            noise,
             _grid(grid or []),
             repeats,
             shots=options.parse_shots(shots),

@@ -31,10 +31,16 @@ def executor_for(workers: int | None, scheduler: str | None) -> Iterator["Execut
             yield client.get_executor(pure=False)
     elif workers is not None and whole_number(workers, "--workers", 1, 1024) > 1:
         from concurrent.futures import ProcessPoolExecutor
-        from multiprocessing import get_context
+        from multiprocessing import active_children, get_context
 
         with ProcessPoolExecutor(workers, get_context("spawn"), initializer=_follow_parent) as pool:
-            yield pool
+            try:
+                yield pool
+            except BaseException:
+                # Leaving the pool would wait for parts whose results nobody wants.
+                for worker in active_children():
+                    worker.kill()
+                raise
     else:
         yield None
 

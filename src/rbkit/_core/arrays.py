@@ -26,6 +26,10 @@ class FrozenArrays:
                 if isinstance(item, np.ndarray):
                     item.setflags(write=False)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self.__post_init__()
+
     def __eq__(self, other: object) -> bool:
         if type(other) is not type(self):
             return NotImplemented

@@ -5,12 +5,14 @@ import numbers
 import os
 from collections import Counter
 from collections.abc import Iterable
+from itertools import islice
 from pathlib import Path
 
 from rbkit._core.errors import InputError
 
 MAX_QUBITS = 4096
 MAX_LENGTH = 10**9
+MAX_LENGTHS = 10**6 + 1
 MAX_SHOTS = 10**15
 _LARGEST_QUBIT_NUMBER = 10**6
 
@@ -57,11 +59,17 @@ def length_list(values: object) -> tuple[int, ...]:
         raise InputError(
             f"lengths must be a list of whole numbers, such as [1, 10, 100], but got {values!r}."
         )
-    lengths = tuple(whole_number(value, "Each length", 0, MAX_LENGTH) for value in values)
+    lengths = tuple(
+        whole_number(value, "Each length", 0, MAX_LENGTH) for value in islice(values, MAX_LENGTHS + 1)
+    )
+    if len(lengths) > MAX_LENGTHS:
+        raise InputError(
+            f"lengths has more than the limit of {MAX_LENGTHS:,} entries. Space them more widely."
+        )
     if not lengths:
         raise InputError("lengths is empty. Give at least one, such as 1, 10, 100.")
     if len(set(lengths)) < len(lengths):
-        repeated = next(length for length in lengths if lengths.count(length) > 1)
+        repeated = Counter(lengths).most_common(1)[0][0]
         raise InputError(
             f"Length {repeated} is listed twice. List it once, and raise sequences for more data."
         )

@@ -75,7 +75,7 @@ def square_matrices(given: ArrayLike, name: str, ndim: int, largest: int = MAX_D
     if matrices.shape[-1] > largest:
         raise InputError(f"{name} has {matrices.shape[-1]} rows, and the limit is {largest} (five qubits).")
     if matrices.size == 0 or not np.isfinite(matrices).all():
-        raise InputError(f"{name} is empty or has an entry that is not finite.")
+        raise InputError(f"{name} must have entries, but got none, or one that is not finite.")
     return matrices
 
 

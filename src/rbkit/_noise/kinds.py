@@ -19,7 +19,7 @@ from rbkit._noise.over_rotation import over_rotations
 from rbkit._noise.site import Site
 
 Values: TypeAlias = Mapping[str, Floats]
-PROBABILITY, ANY, TIME = (0.0, 1.0), (-math.inf, math.inf), (0.0, math.inf)
+PROBABILITY, ANGLE, TIME = (0.0, 1.0), (-1e6, 1e6), (0.0, math.inf)
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,8 @@ def _on_qubits(ptms: Floats, target: Target, name: str) -> Factor:
     if ptms.shape[-1] != target.dimension**2:
         raise InputError(
             f"This {name} noise acts on {round(math.log(ptms.shape[-1], 4))} qubits, but it follows a gate "
-            f"on {len(target.places)}. Use strings of that length, or pick the qubits with on=0+1."
+            f"on {len(target.places)}. Use strings of that length, another number of qubits, or on=0+1 to "
+            "pick some."
         )
     return Joint(target.places, ptms)
 
@@ -176,10 +177,10 @@ KINDS: Mapping[str, Kind] = {
         (("t1", "t2", "duration"), ("t1", "duration"), ("t1", "t2"), ("t1",)),
         ("duration",),
     ),
-    "rotation": _simple(_rotation, "angle=0.05,axis=x", ANY),
-    "over-rotation": _simple(_over_rotation, "delta=0.1", ANY, follows_gate=True),
+    "rotation": _simple(_rotation, "angle=0.05,axis=x", ANGLE),
+    "over-rotation": _simple(_over_rotation, "delta=0.1", ANGLE, follows_gate=True),
     "undo": Kind(_undo, "", {}, ((),), (), follows_gate=True),
-    "zz": _simple(_zz, "angle=0.05,on=0+1", ANY),
+    "zz": _simple(_zz, "angle=0.05,on=0+1", ANGLE),
     "leakage": Kind(
         _leakage,
         "l1=0.001,l2=0.01",

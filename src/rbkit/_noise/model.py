@@ -32,6 +32,10 @@ class Noise:
     @classmethod
     def from_spec(cls, spec: str | os.PathLike[str]) -> "Noise":
         """Ready-made errors, from a spec such as "damping:probability=0.01" or the path of a TOML file."""
+        if not isinstance(spec, str | os.PathLike):
+            raise InputError(
+                f"from_spec takes text such as 'damping:probability=0.01', or a path, but got {spec!r}."
+            )
         if not isinstance(spec, str) or spec.lower().endswith(".toml") or _names_a_file(spec):
             return cls(read_noise_file(spec))
         return cls(parse_spec(spec))

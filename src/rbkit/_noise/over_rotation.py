@@ -13,9 +13,10 @@ def over_rotations(unitaries: Complexes, delta: Floats) -> Complexes:
 
     On one qubit that is a further rotation by 2 delta about the gate's axis.
     """
-    # A Hermitian mix of U and U^dagger at a generic angle shares U's eigenvectors, and eigh keeps them
-    # orthonormal where eigenvalues repeat.
-    turned = np.exp(-1j) * unitaries
+    # With determinant 1, the eigenvalues are roots of unity. A Hermitian mix of U and U^dagger at one radian
+    # then shares U's eigenvectors, and eigh keeps them orthonormal where eigenvalues repeat.
+    phases = np.angle(np.linalg.det(unitaries)) / unitaries.shape[-1] + 1
+    turned = np.exp(-1j * phases)[:, None, None] * unitaries
     _, vectors = np.linalg.eigh(turned + _dagger(turned))
     energies = -np.angle(np.diagonal(_dagger(vectors) @ unitaries @ vectors, axis1=1, axis2=2))
 

@@ -1,5 +1,6 @@
 """Noise as text: `kind:name=value,name=value`, several joined by semicolons, or a TOML file."""
 
+import hashlib
 import math
 import re
 import tomllib
@@ -130,6 +131,10 @@ def describe(term: Term) -> str:
     fields: dict[str, object] = dict(term.parameters) | (
         {"axis": term.axis} if term.kind == "rotation" else {}
     )
+    if isinstance(term.custom, Channel):
+        fields["hash"] = hashlib.sha256(
+            (term.custom.ptm.round(12) + 0.0).astype("<f8").tobytes()
+        ).hexdigest()[:8]
     implied = KINDS[term.kind].gate if term.custom is None else None
     fields |= {name: value for name in _MODIFIERS if (value := getattr(term, name)) and value != implied}
     if term.on:

@@ -16,14 +16,16 @@ PREPARE, MEASURE, INTERLEAVED = "prepare", "measure", "interleaved"
 _MEMO_BYTES = 2**28
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class GateFunction:
     """A user's function of (unitary, step), which is called once for each gate and step."""
 
-    function: Callable[[Complexes, int], Channel]
+    function: Callable[[Complexes, int], Channel] = field(hash=False)
     dimension: int
     time_dependent: bool
-    _known: dict[tuple[bytes, int], Floats] = field(default_factory=dict, init=False)
+    _known: dict[tuple[bytes, int], Floats] = field(default_factory=dict, init=False, compare=False)
+    use: object = None
+    """Tells one use from the next, between which what the function returns may have changed."""
 
     def ptms(self, site: Site) -> Floats:
         unitaries = site.unitaries()
@@ -85,6 +87,30 @@ class Term:
         return bool(self.drift) or (isinstance(self.custom, GateFunction) and self.custom.time_dependent)
 
     @property
+    def coherent(self) -> bool:
+        """Whether the error may rotate the state."""
+        if isinstance(self.custom, Channel):
+            return not np.allclose(self.custom.ptm[1:, 1:], self.custom.ptm[1:, 1:].T, rtol=0, atol=1e-12)
+        return self._follows_gate or self.kind in ("rotation", "zz")
+
+    @property
+    def is_indivisible(self) -> bool:
+        """Whether it acts on a whole gate or not at all."""
+        return self.gate not in (None, PREPARE, MEASURE) or self._follows_gate or self.kind == "leakage"
+
+    @property
+    def width(self) -> int | None:
+        """How many qubits it needs, if that is fixed."""
+        if self.custom is not None:
+            return None if self.local else max(1, self.custom.dimension.bit_length() - 1)
+        letters = {
+            "zz": "zz",
+            "rotation": self.axis,
+            "pauli": "".join(name for name, _ in self.parameters[:1]),
+        }
+        return size if (size := len(letters.get(self.kind, ""))) > 1 else None
+
+    @property
     def _follows_gate(self) -> bool:
         return isinstance(self.custom, GateFunction) or (
             self.custom is None and KINDS[self.kind].follows_gate
@@ -97,16 +123,16 @@ class Term:
         places = tuple(register.index(qubit) for qubit in self.on if qubit in register)
         if not places or (self.kind == "zz" and len(places) < 2):
             return None
-        return replace(self, on=places)
+        # -1 stands for the qubits elsewhere, so that a longer list is never taken for one gate's own qubits.
+        return replace(self, on=places + (-1,) * (len(places) < len(self.on)))
 
     def factors(self, site: Site) -> list[Factor]:
         """The error that follows the site's gates."""
         places = site.places if self.on is None else tuple(own for own in self.on if own in site.places)
-        if self.gate not in (None, PREPARE, MEASURE) or self._follows_gate:
-            # An error of a gate is limited to the gates that lie wholly on the listed qubits.
-            places = site.places if len(places) == len(site.places) else ()
-        if not places:
+        if not places or (self.is_indivisible and len(places) < len(site.places)):
             return []
+        if self._follows_gate or (self.is_indivisible and places != self.on):
+            places = site.places
         dimension = site.group.dimension if len(places) == len(site.places) else 2 ** len(places)
         if self.custom is not None:
             return [self._custom_factor(self.custom, site, places, dimension)]
@@ -121,10 +147,14 @@ class Term:
         if isinstance(custom, Channel) and self.local and dimension.bit_count() == 1:
             return Local(places, custom.ptm[None])
         if custom.dimension != dimension:
-            fix = "local=True puts it on each qubit" if self.kind == "channel" else "Make it for that size"
+            fix = "Make it for that size"
+            if custom.dimension.bit_count() != 1:
+                fix = "A qudit needs its own group"
+            elif custom.dimension < dimension and self.kind == "channel":
+                fix = "Pick its qubits with `on`, or put a one-qubit channel on each with local=True"
             raise InputError(
                 f"The noise's {self.kind} has dimension {custom.dimension}, but it follows gates on "
-                f"{len(places)} qubit(s), of dimension {dimension}. {fix}, or pick its qubits with `on`."
+                f"{len(places)} qubit(s), of dimension {dimension}. {fix}."
             )
         return Joint(places, custom.ptm[None] if isinstance(custom, Channel) else custom.ptms(site))
 

@@ -16,6 +16,7 @@ from rbkit._theory.hoeffding import hoeffding_trials
 FEWEST_SEQUENCES = 10
 _SHARES_OF_LONGEST = np.array([1 / 16, 1 / 8, 1 / 4, 1 / 2, 3 / 4, 1])
 _LOOSEST_PRECISION = 0.5
+_NEVER = 1e100
 _SHOTS = np.array(sorted({float(f"{shots:.2g}") for shots in np.geomspace(1, 1e6, 200).round()}))
 
 
@@ -171,6 +172,7 @@ class _Search:
         )
         lengths = [tuple(sorted({1, *own})) for own in rounded]
         variance = np.array([relative_variances(self.guess, np.array(own), _SHOTS, fixed) for own in lengths])
+        variance[:, self.guess.useful_shots < _SHOTS] = _NEVER
         shot, gate, sequence = self.costs
         times = [len(own) * sequence + _SHOTS * sum(shot + (m + 1) * gate for m in own) for own in lengths]
         return lengths, variance, np.array(times)

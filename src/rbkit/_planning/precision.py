@@ -26,6 +26,14 @@ class Guess:
         return 0.5**self.qubits
 
     @property
+    def useful_shots(self) -> float:
+        """The most shots at which shot noise still outweighs the scatter that damping or dephasing may add.
+
+        Damping, the worst of them, gives one qubit's survival a variance of about r/5 between sequences.
+        """
+        return 0.5 / self.error_rate * 2.0 ** min(self.qubits - 1, 20)
+
+    @property
     def contrast(self) -> float:
         """The amplitude that readout error leaves, as a share of the ideal one."""
         return ((1 - self.readout_error) ** self.qubits - self.floor) / (1 - self.floor)

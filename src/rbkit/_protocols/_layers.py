@@ -102,7 +102,7 @@ def truth(design: Design, device: Device) -> Truth:
     register = design.registers[0]
     shape = (max(1, _SLOTS_FOR_TRUTH // len(register) // 20), 10)
     steps = _layers(register, design.options).draw(stream(0, "layers"), shape)
-    fidelity = mean_step_fidelity(device.on(register), Segment("gates", steps), max(design.lengths))
+    fidelity = mean_step_fidelity(device.on(register), Segment("gates", steps))
     return {
         label_of(register): decay_figures(design, register, decay_from_fidelity(fidelity, 2 ** len(register)))
     }

@@ -39,7 +39,7 @@ from rbkit._protocols._scoring import score_survival
 from rbkit._protocols._truth import decay_figures, longest_track
 from rbkit._theory.closed_form import decay_from_fidelity
 from rbkit._theory.crosstalk import crosstalk_decay
-from rbkit._theory.decays import mean_step_fidelity
+from rbkit._theory.decays import real_decay
 
 CHAIN = "chain"
 _PAIR_MIXING = 1 / 3
@@ -162,13 +162,14 @@ def _chain_result(data: Data, parts: list[Part], settings: Settings) -> Result:
 
 
 def truth(design: Design, device: Device) -> Truth:
+    decay_of = cache(lambda noisy, gate: real_decay(noisy, gate, _local_elements() if gate else None))
     figures, total = {}, 1.0
     for register in design.registers:
         track = longest_track(design, register)
-        fidelity = mean_step_fidelity(device.on(register), track.segments[0], max(design.lengths))
         running = next(batch for batch in batches_of(design) if any(own is track for own in batch.tracks))
-        decay = decay_from_fidelity(fidelity, 2 ** len(register))
-        decay *= crosstalk_decay(device, tuple(own.register for own in running.tracks), [register])
+        gate = track.segments[0].interleaved
+        decay = decay_of(device.on(register), gate)
+        decay *= crosstalk_decay(device, tuple(own.register for own in running.tracks), [register], gate)
         figures[label_of(register)] = own = decay_figures(design, register, decay)
         total *= 1 - own["process_infidelity"]
     decay, gates = decay_from_fidelity(total, 2**design.qubits), design.qubits - 1

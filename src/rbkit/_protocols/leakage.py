@@ -33,7 +33,7 @@ from rbkit._protocols._results import (
 )
 from rbkit._protocols._scoring import score_survival
 from rbkit._protocols._truth import decay_figures, true_decay
-from rbkit._theory.decays import mean_matrices
+from rbkit._theory.decays import noisy_elements
 
 
 def draw(request: Request) -> Draft:
@@ -144,7 +144,7 @@ def truth(design: Design, device: Device) -> Truth:
     noisy, dimension = device.on(register), 2 ** len(register)
     figures = decay_figures(design, register, true_decay(design, device, register))
     if isinstance(noisy.group, FiniteGroup):
-        mean = mean_matrices(noisy, max(design.lengths)).mean(axis=0)
+        mean = noisy_elements(noisy).mean(axis=0)
         leakage, seepage = (float(1 - mean[0, 0]), float(1 - mean[-1, -1])) if noisy.leaks else (0.0, 0.0)
         figures |= {"leakage": leakage, "corrected_error_rate": figures["error_rate"] + leakage / dimension}
         if leakage:

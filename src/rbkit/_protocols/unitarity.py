@@ -191,7 +191,7 @@ def _purities(data: Data) -> tuple[Observations, tuple[str, ...]]:
 def truth(design: Design, device: Device) -> Truth:
     register = design.registers[0]
     figures = decay_figures(design, register, true_decay(design, device, register, SURVIVAL))
-    unitarity = real_unitarity(device.on(register), max(design.lengths))
+    unitarity = real_unitarity(device.on(register))
     incoherent = rates.error_rate(math.sqrt(unitarity), 2 ** len(register))
     coherent = figures["error_rate"] - incoherent
     return {

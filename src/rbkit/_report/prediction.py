@@ -38,7 +38,7 @@ def prediction_text(theory: Prediction, trials: tuple[float, float, int]) -> str
     if theory.gamma is not None and number(theory.gamma_low) != gamma:
         gamma = f"between {number(theory.gamma_low, 4)} and {number(theory.gamma, 4)}"
     figures = [
-        ("error rate that RB shows", number(theory.error_rate), "real decay", number(theory.decay)),
+        ("r of the real decay", number(theory.error_rate), "real decay", number(theory.decay)),
         ("true error rate, r", number(theory.true_error_rate), "mean p", number(theory.mean_p)),
         ("q - p^2", number(theory.gate_dependence), "gamma", gamma),
     ]
@@ -111,6 +111,7 @@ def draw_prediction(theory: Prediction, ax: "Axes") -> None:
         marks += (Mark("points", marks[0].x, marks[0].y),)
     draw_chart(Chart("Theory", "length, m", "averaged sequence fidelity, F(m)", marks), ax)
     ax.set_title(
-        f"RB shows r = {number(theory.error_rate, 4)}; the true r is {number(theory.true_error_rate, 4)}",
+        f"The decay gives r = {number(theory.error_rate, 4)}; the true r is "
+        f"{number(theory.true_error_rate, 4)}",
         fontsize=10,
     )

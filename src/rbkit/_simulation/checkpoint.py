@@ -17,6 +17,7 @@ class Checkpoint:
     def __init__(self, folder: PathLike) -> None:
         self._folder = Path(folder)
         self._about = self._folder / "sweep.json"
+        self._unsaved: dict[str, Any] | None = None
         if self._folder.is_file():
             raise InputError(f"{folder} is a file. The checkpoint is a folder: choose another name.")
         self._known = self._read(self._about, "sweep") if self._about.exists() else None
@@ -32,11 +33,11 @@ class Checkpoint:
         """Begin this sweep here, or check that it is the one that was begun."""
         settings = json.loads(json.dumps(settings))
         if self._known is None:
-            write_text(self._about, json.dumps({"format": FORMAT, "sweep": settings}))
+            self._unsaved = settings
         elif differing := [name for name, value in settings.items() if self._known.get(name) != value]:
             raise InputError(
                 f"{self._folder} holds parts of a sweep that differs in: {', '.join(differing)}. "
-                "Repeat the same sweep to resume it, or choose another checkpoint folder."
+                "Repeat the same sweep to resume it, or else delete that folder or save elsewhere."
             )
 
     def load(self, part: str) -> Any:
@@ -45,6 +46,10 @@ class Checkpoint:
         return self._read(path, "rows") if path.exists() else None
 
     def save(self, part: str, rows: Any) -> None:
+        """The folder is made with the first part, so a sweep that is refused leaves nothing."""
+        if self._unsaved is not None:
+            write_text(self._about, json.dumps({"format": FORMAT, "sweep": self._unsaved}))
+            self._unsaved = None
         write_text(
             self._folder / f"{part}.json", json.dumps({"format": FORMAT, "rows": rows}), overwrite=True
         )

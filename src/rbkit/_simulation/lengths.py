@@ -10,7 +10,7 @@ from rbkit._core.design import batches_of
 from rbkit._noise.model import NoiseLike
 from rbkit._protocols._design import design
 from rbkit._protocols._protocol import protocol_named
-from rbkit._protocols._truth import truth_of
+from rbkit._protocols._truth import rough_truth
 
 _SHORTEST_REACH = 10
 
@@ -21,7 +21,7 @@ def suited_lengths(
     """The protocol's default lengths, stretched to span the decay. `arguments` are those of `design`."""
     trial = design(**arguments | {"lengths": None, "sequences": 1, "seed": 0})
     device = device_for(trial, noise, basis, twirl)
-    figures = truth_of(trial, device).values()
+    figures = rough_truth(trial, device).values()
     losses = [1 - value for own in figures for name, value in own.items() if name.endswith("decay")]
     if not losses or (loss := statistics.median(losses)) < 1e-12:
         return trial.lengths

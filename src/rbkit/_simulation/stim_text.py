@@ -64,7 +64,7 @@ def _pauli_chances(ptm: Floats) -> Floats:
         raise NotPauliError(
             "The stabilizer engine, which runs more than five coupled qubits, takes only Pauli noise, but "
             f"an error here {cause}. Add --twirl (twirl=True) to replace each error by its Pauli twirl, "
-            "which keeps its error rate, or use fewer qubits."
+            "which keeps its error rate, or use the dense engine on at most five."
         )
     signs = 1.0 - 2.0 * (product_phases(len(kept).bit_length() // 2) & 1)
     chances = (signs @ kept).clip(0)

@@ -1,12 +1,8 @@
 """Many simulated experiments over a grid of noise parameters."""
 
 import hashlib
-import itertools
 import json
-import math
-import numbers
-import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -18,28 +14,29 @@ from rbkit._circuits.coupling import coupling_of
 from rbkit._circuits.noisy_device import device_for
 from rbkit._core.arrays import Progress
 from rbkit._core.checks import MAX_SHOTS, length_list, whole_number
-from rbkit._core.errors import InputError
+from rbkit._core.design import batches_of
 from rbkit._core.files import PathLike
 from rbkit._core.result import Result
 from rbkit._core.seeding import resolve_seed, stream
 from rbkit._core.threads import single_threaded
-from rbkit._noise.model import Noise, NoiseLike, as_noise
+from rbkit._noise.model import Noise, NoiseLike
+from rbkit._noise.site import at_step
 from rbkit._protocols._analyze import analyze
 from rbkit._protocols._design import design
 from rbkit._protocols._truth import truth_of
 from rbkit._simulation.checkpoint import Checkpoint
+from rbkit._simulation.grid import grid_points, noise_at
 from rbkit._simulation.lengths import suited_lengths
 from rbkit._simulation.simulate import simulate
 from rbkit._simulation.splitting import as_finished, require_sendable
 
 Row = dict[str, Any]
-MAX_EXPERIMENTS = 10**7
 COLUMNS = ("repeat", "seed", "register", "figure", "truth", "value", "low", "high", "covered", "warnings")
 _REPEATS_PER_PART = 10
 
 
 def sweep(
-    noise: str | Callable[..., NoiseLike],
+    noise: NoiseLike | Callable[..., NoiseLike],
     grid: Mapping[str, Iterable[float | str]] | None = None,
     repeats: int = 1,
     *,
@@ -58,7 +55,8 @@ def sweep(
     """Design, simulate and analyse at every point of a grid, and set each estimate beside its true value.
 
     Args:
-        noise: A spec with {placeholders}, or a function that takes the grid's names and returns noise.
+        noise: A spec with {placeholders}, a list of noises that may have them, or a function that takes the
+            grid's names and returns noise.
         grid: The values of each name. Every combination is run.
         repeats: Independent experiments at each point.
         lengths: The default suits each point's noise.
@@ -78,8 +76,8 @@ def sweep(
     [(0.001, 0, 0.001), (0.001, 1, 0.001), (0.01, 0, 0.01), (0.01, 1, 0.01)]
     """
     repeats = whole_number(repeats, "repeats", 1)
-    points = _points({} if grid is None else grid, repeats)
-    noises = [_noise_at(noise, point) for point in points]
+    points = grid_points({} if grid is None else grid, repeats, reserved=(*COLUMNS, "format"))
+    noises = [noise_at(noise, point) for point in points]
     require_sendable(noises, executor)
     saved = None if checkpoint is None else Checkpoint(checkpoint)
     settings = _Settings(
@@ -87,7 +85,7 @@ def sweep(
         design={name: _plain(value) for name, value in design_arguments.items() if value is not None},
         lengths=None if lengths is None else length_list(lengths),
         shots=None if shots is None else whole_number(shots, "shots", 1, MAX_SHOTS),
-        asymptote=asymptote,
+        asymptote=_plain(asymptote),
         basis=None if basis is None else resolve_basis(basis),
         twirl=bool(twirl),
         all_figures=bool(all_figures),
@@ -99,8 +97,10 @@ def sweep(
     ]
     # Bad options are refused here, before a folder is made or any work is sent out.
     trial = design(**settings.design | {"lengths": settings.lengths, "seed": 0})
+    track = batches_of(trial)[0].tracks[0]
     for own in noises:
-        device_for(trial, own, settings.basis, settings.twirl)
+        noisy = device_for(trial, own, settings.basis, settings.twirl).on(track.register)
+        noisy.step_errors(track.segments[-1].encoding, track.segments[-1].elements[:1, 0], at_step(1))
     finished: dict[str, list[Row]] = {}
     if saved:
         described = {"grid": points, "noise": list(map(str, noises)), "design": _digest(settings.design)}
@@ -179,45 +179,12 @@ def _row(repeat: int, seed: int, result: Result, figure: str, truth: float | Non
     return dict(zip(COLUMNS, map(_plain, cells), strict=True))
 
 
-def _points(grid: Mapping[str, Iterable[float | str]], repeats: int) -> list[Row]:
-    if not isinstance(grid, Mapping):
-        raise InputError(
-            f"grid must map names to lists of values, as in {{'r': [0.001, 0.01]}}, but got {grid!r:.60}."
-        )
-    axes = {}
-    for name, values in grid.items():
-        if name in (*COLUMNS, "format") or not str(name).isidentifier():
-            raise InputError(
-                f"The grid's name {name!r} must be a plain word, and none of: {', '.join(COLUMNS)}."
-            )
-        axes[name] = [
-            _plain(own)
-            for own in (values if isinstance(values, Iterable) and not isinstance(values, str) else [values])
-        ]
-        if not axes[name] or not all(isinstance(own, str | numbers.Real) for own in axes[name]):
-            raise InputError(f"The grid's {name!r} must list at least one value, each a number or text.")
-    whole_number(
-        repeats * math.prod(map(len, axes.values())), "The number of experiments", 1, MAX_EXPERIMENTS
-    )
-    return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
-
-
-def _noise_at(noise: str | Callable[..., NoiseLike], point: Row) -> Noise:
-    if callable(noise):
-        return as_noise(noise(**point))
-    placeholders = set(re.findall(r"\{(\w+)\}", noise)) if isinstance(noise, str) else set()
-    if placeholders != point.keys():
-        raise InputError(
-            f"The noise has the placeholders {sorted(placeholders)}, but the grid has {sorted(point)}. "
-            "They must match, as in depolarizing:r={r} with a grid over r."
-        )
-    return as_noise(re.sub(r"\{(\w+)\}", lambda found: str(point[found[1]]), noise) if point else noise)
-
-
 def _plain(value: Any) -> Any:
     """Python's own numbers and lists in place of NumPy's, and a backend's edges in place of the backend."""
     if getattr(value, "coupling_map", None) is not None:
         return coupling_of(value)
+    if isinstance(value, Iterator):
+        return list(value)
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
 
 

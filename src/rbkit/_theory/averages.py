@@ -29,9 +29,14 @@ class Average(Protocol):
         """F now, where ending[g] is the row that applies g as the last gate and then measures."""
 
 
-def average_from(group: FiniteGroup, state: Floats) -> Average:
-    """The average over sequences of length 0."""
-    return (_ByNetElement if group.size <= _LARGEST_EXACT_GROUP else _ByComponent)(group, state)
+def average_from(group: FiniteGroup, state: Floats, transient_over: bool = False) -> Average:
+    """The average over sequences of length 0.
+
+    `transient_over` allows the quick method where the exact one is slow.
+    """
+    slow = group.size * len(state) > _LARGEST_POWERED_MATRIX
+    by_component = group.size > _LARGEST_EXACT_GROUP or (slow and transient_over)
+    return (_ByComponent if by_component else _ByNetElement)(group, state)
 
 
 def averaged_operator(matrices: Floats, ideal: Floats) -> Floats:

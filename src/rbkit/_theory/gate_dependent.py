@@ -15,6 +15,7 @@ from rbkit._theory.prediction import Expansion
 from rbkit._theory.variation import variations
 
 _ENTRIES_AT_ONCE = 2**19
+_LONGEST_TRANSIENT = 300
 
 
 class GateDependentTheory:
@@ -37,10 +38,13 @@ class GateDependentTheory:
             return self._changing(lengths, progress)
         matrices = next(self._steps(1))[0]
         errors, ending = self._errors(matrices), self._ending(matrices)
-        average, exact = average_from(self._group, self._state), {}
-        for before, length in zip([0, *lengths], lengths, strict=False):
-            average.advance(matrices, length - before)
-            exact[length] = average.fidelity(ending)
+        exact = {}
+        for long in (False, True):
+            average = average_from(self._group, self._state, transient_over=long)
+            own = [length for length in lengths if (length > _LONGEST_TRANSIENT) == long]
+            for before, length in zip([0, *own], own, strict=False):
+                average.advance(matrices, length - before)
+                exact[length] = average.fidelity(ending)
         mean = errors.mean(axis=0)
         expansion = self._expansion(mean, self._twisted(matrices[None]), matrices)
         upper, low, largest = variations(lambda _: [errors[None]], self._group.size, {1: mean})[1]

@@ -64,11 +64,13 @@ def predict(
     unitaries = None if group is None else generated_group(group).matrices
     sites = None if unitaries is None else outcome_levels(unitaries.shape[-1]).shape[1]
     physical = _register(model, qubits, register, sites)
-    own = bind(model, physical, basis=basis, coupling=coupling, unitaries=unitaries).on(physical)
+    own = bind(model, [physical], basis=basis, coupling=coupling, unitaries=unitaries).on(physical)
     if own.leaks:
         raise InputError(
             "The paper's theory has no leaked level. Leave leakage out, or simulate the leakage protocol."
         )
+    if own.depends_on_run:
+        raise InputError("The paper's theory has no drift over the run. Leave run_drift out, or simulate it.")
     if own.depends_on_gate and not isinstance(own.group, FiniteGroup):
         raise InputError(
             "Errors that depend on the gate can be averaged exactly on one or two qubits, not "
@@ -114,7 +116,7 @@ def _predicted(
         expansions=tuple(expansions[length] for length in lengths),
         decay=decay,
     )
-    trusted, verdict = judge(prediction, steady=not register.depends_on_step)
+    trusted, verdict = judge(prediction)
     return replace(prediction, trusted=trusted, verdict=verdict)
 
 
@@ -126,6 +128,6 @@ def _register(
     stated |= set() if qubits is None else {qubit_count(qubits)}
     if len(stated) > 1:
         raise InputError("qubits, register and group disagree on the number of qubits. Leave qubits out.")
-    whole = (term for term in noise._terms if term.gate is None and term.on is None and not term.local)
-    own_size = max((term.custom.dimension.bit_length() - 1 for term in whole if term.custom), default=1)
+    whole = (term.width or 1 for term in noise._terms if term.on is None or term.kind == "zz")
+    own_size = max([1, *whole, *(2 for term in noise._terms if term.gate in ("cx", "cz", "ecr", "iswap"))])
     return physical or tuple(range(stated.pop() if stated else own_size))

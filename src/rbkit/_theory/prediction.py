@@ -67,7 +67,8 @@ class Prediction(FrozenArrays):
         exact: The averaged sequence fidelity F(m), without sampling.
         zeroth_order, first_order: The paper's two models.
         expansions: The `Expansion` behind them.
-        decay: The curve's real decay, which a fit converges to.
+        decay: The curve's real decay, which a fit converges to. Under time-dependent noise, that of the mean
+            step.
         trusted: Whether the error rate that RB shows is within 25% of the true one.
         verdict: The same in words, with the reasons.
     """
@@ -95,7 +96,7 @@ class Prediction(FrozenArrays):
 
     @property
     def error_rate(self) -> float:
-        """The r that RB shows, from `decay`."""
+        """The r of `decay`: what RB shows, unless the errors change with time."""
         return rates.error_rate(self.decay, self.dimension)
 
     @property

@@ -14,8 +14,8 @@ _MIX = np.diag([1.0, 0, 0, 0])[None]
 Stages = list[list[Factor]]
 
 
-class TooWideError(InputError):
-    """An error that joins more qubits than the theory can hold."""
+class BeyondTheoryError(InputError):
+    """Noise whose effect the exact theory cannot give."""
 
 
 def process_fidelity(errors: list[Factor], qubits: int) -> Floats:
@@ -83,8 +83,9 @@ def _blocks(stages: Stages, qubits: int) -> set[tuple[int, ...]]:
     for factor in (own for stage in stages for own in stage if not isinstance(own, Local)):
         joined = tuple(sorted({other for place in factor.places for other in block_of[place]}))
         if len(joined) > MAX_DENSE_QUBITS:
-            raise TooWideError(
-                "This noise couples more than five qubits, beyond the exact theory. Simulate it instead."
+            raise BeyondTheoryError(
+                "This noise couples more than five qubits, beyond the exact theory. Simulate its twirl "
+                "instead."
             )
         block_of |= dict.fromkeys(joined, joined)
     return set(block_of.values())

@@ -2,45 +2,60 @@
 
 import numpy as np
 
+from rbkit._core import rates
+from rbkit._core.observations import Observations
 from rbkit._theory.prediction import Prediction
 
 _TRUSTED_MISMATCH = 0.25
-_TRUSTED_BEND = 0.05
 
 
-def judge(theory: Prediction, steady: bool) -> tuple[bool, str]:
+def judge(theory: Prediction) -> tuple[bool, str]:
     """Whether RB's error rate is the true one to within 25%, and why."""
-    shown, true = (rate if abs(rate) > 1e-13 else 0.0 for rate in (theory.error_rate, theory.true_error_rate))
+    own = theory.expansion
+    steady = all(
+        np.ptp(steps) < 1e-13 for steps in (own.q_j, own.q_j if own.gamma_j is None else own.gamma_j)
+    )
+    fitted = theory.error_rate if steady else _fitted_rate(theory)
+    shown, true = (rate if abs(rate) > 1e-13 else 0.0 for rate in (fitted, theory.true_error_rate))
     if steady and theory.valid_length is None:
         return True, (
             f"RB gives the true error rate, r = {true:.4g}, exactly: every gate has the same error, "
             "so the curve is one exponential."
         )
     mismatch = abs(shown - true) / max(true, 1e-13)
+    if mismatch <= _TRUSTED_MISMATCH:
+        opening = f"RB shows r = {shown:.4g}, within {100 * mismatch:.2g}% of the true {true:.4g}."
+    else:
+        opening = (
+            f"RB cannot be trusted here: it shows r = {shown:.3g}, but the true error rate is {true:.3g}."
+        )
+        opening += (
+            " The errors depend so much on the gate that they cancel or add up along a sequence." * steady
+        )
+    if not steady:
+        opening += (
+            " The errors change with time, so what it shows is a fit at these lengths, and the true rate is "
+            "the mean over the longest sequence."
+        )
     zeroth, first = (
         np.abs(theory.exact - model).max() for model in (theory.zeroth_order, theory.first_order)
     )
-    bent = not steady and first > _TRUSTED_BEND
-    if mismatch > _TRUSTED_MISMATCH:
-        opening = (
-            f"RB cannot be trusted here: its curve shows r = {shown:.3g}, but the gates' mean error rate is "
-            f"{true:.3g}. The errors depend so much on the gate that they cancel or add up along a sequence."
-        )
-    elif bent:
-        opening = (
-            "RB cannot be trusted here: the errors change so much with time that no one decay describes them."
-        )
-    else:
-        opening = f"RB shows r = {shown:.4g}, within {100 * mismatch:.2g}% of the true {true:.4g}."
-        if not steady:
-            opening = (
-                f"RB gives about the true error rate, r = {true:.4g}, which is a mean over the steps of the "
-                "longest sequence. The errors change with time, so a fit depends on the lengths used."
-            )
     actual = (
         f"At these lengths the zeroth order is off by at most {zeroth:.2g}, and the first by {first:.2g}."
     )
-    return mismatch <= _TRUSTED_MISMATCH and not bent, f"{opening} {_guarantee(theory)} {actual}"
+    return mismatch <= _TRUSTED_MISMATCH, f"{opening} {_guarantee(theory)} {actual}"
+
+
+def _fitted_rate(theory: Prediction) -> float:
+    """What the default analysis finds in the exact curve, which is not one exponential."""
+    from rbkit._fitting.estimator import fit_decay
+
+    if len(theory.lengths) < 2:
+        return theory.error_rate
+    points = Observations(theory.lengths, theory.exact.clip(0, 1), np.zeros_like(theory.lengths))
+    asymptote = None if len(theory.lengths) > 3 else min(max(theory.expansion.B0, 0.0), 1.0)
+    fit = fit_decay(points, asymptote=asymptote, expected_asymptote=1 / theory.dimension)
+    return rates.error_rate(fit.parameters.decay, theory.dimension)
 
 
 def _guarantee(theory: Prediction) -> str:
