@@ -89,3 +89,17 @@ def test_t_is_refused_with_the_reason(gate):
 def test_two_series_are_never_fitted_as_one():
     with pytest.raises(rb.InputError, match="several series"):
         rb.analyze(run("none", sequences=2), protocol="standard")
+
+
+def test_qiskits_gates_are_taken_by_name_and_never_with_their_qubits_reversed():
+    from qiskit.circuit.library import CXGate
+    from qiskit.quantum_info import Operator
+
+    def design(gate):
+        return rb.design(2, [1], 1, seed=1, protocol="interleaved", gate=gate)
+
+    assert design(CXGate()) == design("cx")
+    with pytest.raises(rb.InputError, match="reverse_qargs"):
+        design(Operator(CXGate()))
+    with pytest.raises(rb.InputError, match="reverse_qargs"):
+        rb.Channel.from_kraus([Operator(CXGate())])

@@ -77,9 +77,11 @@ def test_a_chain_is_found_on_a_backend_and_follows_its_directions():
     from qiskit_ibm_runtime.fake_provider import FakeSherbrooke
 
     backend = FakeSherbrooke()
-    design = rb.design(100, [1], 1, protocol="layer-fidelity", coupling=backend, gate="ecr")
+    design = rb.design(80, [1], 1, protocol="layer-fidelity", coupling=backend)
     pairs = [register for register in design.registers if len(register) == 2]
-    assert (design.qubits, len(pairs)) == (100, 99)
+    assert (design.qubits, len(pairs)) == (80, 79)
+    assert design.options["gate"] == "ecr"
+    assert all(backend.target["ecr"][pair].error < 1 for pair in pairs)
     assert set(pairs) <= set(backend.coupling_map.get_edges())
     assert all(set(first) & set(second) for first, second in pairwise(pairs))
     assert rb.design(30, [0], 1, protocol="mirror", coupling=backend, gate="ecr").qubits == 30

@@ -51,6 +51,8 @@ def test_no_leak_gives_an_upper_limit():
         rb.simulate(rb.design(1, LENGTHS, seed=1, protocol="leakage"), "depolarizing:r=0.002", seed=2)
     )
     assert result.leakage.low == 0 < result.leakage.high < 1e-5
+    assert [own.code for own in result.warnings] == ["no-leak-marked"]
+    assert result.plateau.value is None
 
 
 @pytest.mark.parametrize(("name", "gates", "published"), [("SQ_RB", 1, 1.16e-5), ("TQ_RB", 1.5, 4.25e-4)])

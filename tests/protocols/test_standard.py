@@ -100,3 +100,33 @@ def test_one_register_that_cannot_be_fitted_costs_only_its_own_result():
     assert bad.error_rate.value is None
     assert bad.warnings[0].code == "not-analysed"
     assert rb.analyze(data, register="a").error_rate == good.error_rate
+
+
+@pytest.mark.parametrize("nested", [False, True])
+def test_pooling_warns_only_where_the_registers_differ(nested):
+    def warns(second_noise, seed):
+        parts = [
+            rb.simulate(
+                rb.design(1, LENGTHS, 8, seed=seed + 1000 * k, nested=nested), noise, seed=seed + 1000 * k
+            )
+            for k, noise in enumerate(["rotation:angle=0.1; depolarizing:r=0.005", second_noise])
+        ]
+        columns = {
+            name: np.concatenate([getattr(own, name) for own in parts])
+            for name in ("length", "sequence", "survived")
+        }
+        data = rb.Data.from_arrays(
+            qubits=1, shots=1000, register=np.repeat([0, 1], 48), nested=nested, **columns
+        )
+        return "registers-differ" in [own.code for own in rb.analyze(data, pool=True).warnings]
+
+    assert sum(warns("rotation:angle=0.1; depolarizing:r=0.005", seed) for seed in range(40)) <= 1
+    assert warns("depolarizing:r=0.015", 0)
+
+
+def test_a_rate_below_the_coherence_floor_is_questioned():
+    data = rb.simulate(rb.design(1, LENGTHS, seed=1), "depolarizing:r=0.005", seed=2)
+    below, above = (
+        rb.analyze(data, t1="10us", t2="10us", duration=own).warnings for own in ("200ns", "20ns")
+    )
+    assert {own.code for own in below} - {own.code for own in above} == {"below-floor"}

@@ -50,6 +50,7 @@ def plan(
 ) -> None:
     """Choose lengths, sequences and shots for a precision, or give the precision that a time allows."""
     from rbkit._interop.plan_file import plan_text
+    from rbkit._noise.spec import seconds
     from rbkit._planning.plan import plan as choose
     from rbkit._report.plan import plan_summary
 
@@ -68,7 +69,8 @@ def plan(
         readout_error=readout_error,
         confidence=confidence,
     )
-    print(plan_text(chosen) if as_json else plan_summary(chosen, coherent), end="")
+    costs = tuple(seconds(own, "A time", zero_allowed=True) for own in (shot_time, gate_time, sequence_time))
+    print(plan_text(chosen) if as_json else plan_summary(chosen, coherent, costs), end="")
     if out is not None:
         write_text(out, plan_text(chosen), overwrite)
         print(f"Saved the plan to {out}", file=sys.stderr)

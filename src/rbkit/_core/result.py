@@ -27,6 +27,8 @@ class Quantity:
     label: str
     estimate: Estimate
     note: str = ""
+    exact: bool = False
+    """Whether it was computed and not measured, so that its ends are no confidence interval."""
 
 
 @dataclass(frozen=True)

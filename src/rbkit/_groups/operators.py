@@ -60,9 +60,21 @@ def conjugation_ptms(matrices: Complexes) -> Floats:
     return np.ascontiguousarray(to_vectors(moved).swapaxes(-1, -2))
 
 
+def is_from_qiskit(value: object) -> bool:
+    """Whether the object is one of Qiskit's, without importing it."""
+    return any(str(kind.__module__).startswith("qiskit") for kind in type(value).__mro__)
+
+
 def square_matrices(given: ArrayLike, name: str, ndim: int, largest: int = MAX_DENSE_DIMENSION) -> Complexes:
     """A user's square matrix (ndim=2) or list of them (ndim=3), checked for shape and finite entries."""
     wanted = "a square matrix" if ndim == 2 else "a list of square matrices of one size"
+    for one in given if ndim == 3 and isinstance(given, list | tuple) else [given]:
+        if is_from_qiskit(one) and getattr(one, "num_qubits", 1) != 1:
+            raise InputError(
+                f"{name}: Qiskit's matrices have the first qubit least significant, and rbkit's most "
+                "significant. Give a plain array in rbkit's order, such as "
+                "Operator(gate).reverse_qargs().data."
+            )
     try:
         matrices = np.array(given, dtype=complex)
     except (TypeError, ValueError):

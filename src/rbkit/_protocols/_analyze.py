@@ -3,15 +3,14 @@
 from dataclasses import replace
 from typing import Literal
 
-import numpy as np
-
 from rbkit._core.checks import confidence_level, real_number
-from rbkit._core.data import Data, Register, as_fraction, fingerprint, split_registers
+from rbkit._core.data import Data, as_fraction, fingerprint, split_registers
 from rbkit._core.errors import InputError
 from rbkit._core.estimate import Estimate
 from rbkit._core.result import Caution, Quantity, Result, Results
 from rbkit._core.version import __version__
 from rbkit._protocols._per_gate import with_gate_figures
+from rbkit._protocols._pooling import pooled
 from rbkit._protocols._protocol import Settings, protocol_named
 from rbkit._theory.coherence import coherence_floor
 
@@ -76,8 +75,7 @@ def analyze(
     }
     if protocol is not None:
         data = replace(data, protocol=protocol)
-    if pool:
-        data = _pooled(data)
+    data, of_pooling = pooled(data) if pool else (data, ())
 
     by_label = {own.registers[0].label: own for own in split_registers(data)}
     results = []
@@ -91,7 +89,7 @@ def analyze(
             result = with_gate_figures(
                 result, counts, data.options.get("gate_widths", {}), gates_per_clifford
             )
-            result = replace(result, warnings=result.warnings + _leak_warning(own))
+            result = replace(result, warnings=result.warnings + _leak_warning(own) + of_pooling)
             if t1 is not None and t2 is not None and duration is not None:
                 result = _with_floor(result, t1, t2, duration)
         results.append(replace(result, notes=data.notes + result.notes, provenance=provenance))
@@ -107,8 +105,16 @@ def _with_floor(result: Result, t1: float | str, t2: float | str, duration: floa
     note = (
         f"From t1 = {t1}, t2 = {t2} and duration = {duration}, taken as exact. No calibration gets below it."
     )
-    figure = Quantity("coherence_floor", "T1/T2 floor", Estimate(floor, floor, floor), note)
-    return replace(result, _quantities=(*result._quantities, figure))
+    figure = Quantity("coherence_floor", "T1/T2 floor", Estimate(floor, floor, floor), note, exact=True)
+    warnings = result.warnings
+    if result.error_rate.high < floor:
+        message = (
+            f"The error rate, {result.error_rate}, is below the {floor:.3g} that relaxation alone must "
+            "cause. Check the times (a bare number is seconds, and the duration is that of a mean "
+            "Clifford), and that the pulses reach the qubit."
+        )
+        warnings += (Caution("below-floor", message),)
+    return replace(result, warnings=warnings, _quantities=(*result._quantities, figure))
 
 
 def _leak_warning(data: Data) -> tuple[Caution, ...]:
@@ -122,21 +128,3 @@ def _leak_warning(data: Data) -> tuple[Caution, ...]:
         "protocol to separate it from the other errors."
     )
     return (Caution("leakage-seen", message),)
-
-
-def _pooled(data: Data) -> Data:
-    if len(data.registers) == 1:
-        return data
-    if len({own.dimension for own in data.registers}) > 1:
-        raise InputError("Registers of different sizes cannot be pooled. Analyse them without pooling.")
-    # Equal sequence numbers on different registers are different draws.
-    _, sequence = np.unique(data.sequence, return_inverse=True)
-    names = {name for own in data.registers for name in own.gate_counts}
-    counts = {n: float(np.mean([own.gate_counts.get(n, 0) for own in data.registers])) for n in sorted(names)}
-    return replace(
-        data,
-        sequence=data.register * (sequence.max() + 1) + sequence,
-        register=np.zeros_like(data.register),
-        registers=(Register("pooled", data.registers[0].dimension, counts),),
-        notes=(*data.notes, f"The sequences of {len(data.registers)} registers were pooled as those of one."),
-    )

@@ -58,9 +58,15 @@ def design(
             f"The targets of the {protocol} protocol are always random. Leave random_target out."
         )
     physical = _checked_registers(register, registers)
+    if isinstance(qubits, list | tuple | range):
+        raise InputError(
+            f"qubits is how many there are. To pick physical qubits, give register={tuple(qubits)!r:.60}."
+        )
     count = None if qubits is None else qubit_count(qubits)
     if physical and count not in (None, sum(map(len, physical))):
-        raise InputError(f"qubits is {count}, but {sum(map(len, physical))} are listed. Leave qubits out.")
+        raise InputError(
+            f"qubits is {count}, but the register lists {sum(map(len, physical))}. Leave qubits out."
+        )
     request = Request(
         protocol=protocol,
         qubits=count,

@@ -1,5 +1,6 @@
 """The fixed gate that a user names for a protocol."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from rbkit._core.arrays import Complexes
 from rbkit._core.design import NamedGate
 from rbkit._core.errors import InputError, unknown
 from rbkit._groups.cliffords import cliffords
-from rbkit._groups.operators import checked_unitaries
+from rbkit._groups.operators import checked_unitaries, is_from_qiskit
 from rbkit._groups.paulis import pauli_as_images
 from rbkit._groups.standard_gates import clifford_element
 from rbkit._noise.spec import seconds
@@ -61,7 +62,18 @@ def entangler(name: Any) -> NamedGate:
     return interleaved_gate(name, None, 2)[0]
 
 
+def default_gate(options: Mapping[str, Any]) -> Any:
+    """The layers' gate: the user's, else that of the backend given as the coupling, else cz."""
+    offered = getattr(options.get("coupling"), "operation_names", ())
+    return options.get("gate", next((name for name in _ENTANGLERS if name in offered), "cz"))
+
+
 def _unitary_of(gate: Any) -> tuple[str | None, Complexes]:
+    if is_from_qiskit(gate) and getattr(gate, "name", None) in (
+        *_NAMES,
+        *_NOT_CLIFFORDS,
+    ):
+        gate = gate.name
     if not isinstance(gate, str):
         return None, checked_unitaries(gate, "gate", ndim=2)
     name = {"cnot": "cx"}.get(gate.lower(), gate.lower())

@@ -59,7 +59,7 @@ def chain(request: Request, default_qubits: int) -> tuple[tuple[int, ...], Edges
         )
         register = _path(_neighbours(edges), qubits)
     else:
-        edges = _listed(coupling)
+        edges = _listed(coupling, avoid_dead=not request.registers)
         register = request.register() if request.registers else _path(_neighbours(edges), request.qubits)
     directed = {frozenset(edge): edge for edge in edges}
     for pair in pairwise(register):
@@ -119,14 +119,25 @@ def _heavy_hex(qubits: int) -> Edges:
     return sorted((min(number[a], number[b]), max(number[a], number[b])) for a, b in pairs if b in number)
 
 
-def _listed(coupling: Any) -> Edges:
+def _listed(coupling: Any, avoid_dead: bool = True) -> Edges:
     """Each coupled pair once: low to high, unless the map has it only the other way."""
     pairs = checked_coupling(coupling)
+    if isinstance(pairs, frozenset) and avoid_dead:
+        pairs -= _dead_pairs(coupling)
     if not isinstance(pairs, frozenset) or not pairs:
         raise InputError(
             "The coupling lists no edges. Give some, as in [(0, 1), (1, 2)], or a lattice such as all."
         )
     return sorted((a, b) for a, b in pairs if a < b or (b, a) not in pairs)
+
+
+def _dead_pairs(backend: Any) -> set[tuple[int, ...]]:
+    """The pairs on which a Qiskit backend gives every gate an error of 1."""
+    target, errors = getattr(backend, "target", {}), defaultdict(list)
+    for name in target:
+        for qubits, properties in target[name].items():
+            errors[qubits].append(getattr(properties, "error", None) or 0)
+    return {qubits for qubits, own in errors.items() if qubits and len(qubits) == 2 and min(own) >= 1}
 
 
 def _neighbours(edges: Iterable[tuple[int, int]]) -> dict[int, list[int]]:

@@ -20,7 +20,7 @@ from rbkit._core.seeding import stream
 from rbkit._groups.gate_lists import EMPTY_SLOT, one_qubit_layers
 from rbkit._groups.table import clifford_table
 from rbkit._protocols._drawing import require_room
-from rbkit._protocols._gates import entangler
+from rbkit._protocols._gates import default_gate, entangler
 from rbkit._protocols._lattices import patch
 from rbkit._protocols._protocol import Request, Truth, label_of
 from rbkit._protocols._results import infidelity_of
@@ -80,7 +80,7 @@ def layers_of(request: Request) -> Layers:
     density = real_number(request.options.get("density", 0.25), "density", 0, 1)
     if not edges and len(register) > 1 and density:
         raise InputError("No two qubits of the register are coupled. Check the coupling, or give density=0.")
-    gate = entangler(request.options.get("gate", "cz"))
+    gate = entangler(default_gate(request.options))
     require_room(request, 9 * len(register))
     return _layers(register, {"coupling": list(map(list, edges)), "gate": gate.name, "density": density})
 

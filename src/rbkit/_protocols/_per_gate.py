@@ -23,13 +23,13 @@ def with_gate_figures(
         return result
     figure = Quantity(
         "error_per_gate",
-        "error per gate",
+        "mean error per native gate",
         _per_gate(result, count, width),
         f"Assumes that all the error is depolarizing and shared equally by the {count:.4g} {gates} "
         f"in a mean {result.unit}.",
     )
     rows: tuple[dict[str, str | float | Estimate], ...] = tuple(
-        {"gate": name, "per_clifford": own, "error_rate": _per_gate(result, own, widths.get(name, 1))}
+        {"gate": name, "per_clifford": own, "at_most": _per_gate(result, own, widths.get(name, 1))}
         for name, own in physical.items()
     )
     note = "Each row assumes that this gate alone makes all the error, so it is an upper bound on its error."

@@ -85,9 +85,10 @@ def _analyze_register(data: Data, settings: Settings) -> Result:
         Quantity(
             "systematic_bounds",
             "systematic bounds",
-            _systematic_bounds(reference.decay.value, error.value, dimension),
+            _systematic_bounds(reference.decay, error.value, dimension),
             "Where the gate's true error may lie if it and the Cliffords' errors add or cancel coherently. "
             "These are bounds at the best fit, and no confidence interval.",
+            exact=True,
         ),
     )
     method = (
@@ -99,7 +100,9 @@ def _analyze_register(data: Data, settings: Settings) -> Result:
     return replace(result, warnings=warnings, _quantities=figures, _headline="gate_error", _method=method)
 
 
-def _systematic_bounds(decay: float | None, error: float | None, dimension: int) -> Estimate:
+def _systematic_bounds(reference: Estimate, error: float | None, dimension: int) -> Estimate:
+    # A reference whose error is only a limit bounds nothing by its best fit, so take that limit.
+    decay = reference.low if reference.value is not None and reference.high >= 1 else reference.value
     if decay is None or error is None or decay <= 0:
         return Estimate(None, 0.0, 1.0)
     lost, squared = 1 - decay, min(dimension, 2**200) ** 2

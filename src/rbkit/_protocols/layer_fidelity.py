@@ -23,7 +23,7 @@ from rbkit._groups.gate_lists import net_of_gates, one_qubit_layers
 from rbkit._groups.table import clifford_table
 from rbkit._protocols._chains import Part, best_sub_chains, chain_order, fidelity_product, per_gate
 from rbkit._protocols._drawing import inverted_track, random_steps, require_room
-from rbkit._protocols._gates import entangler
+from rbkit._protocols._gates import default_gate, entangler
 from rbkit._protocols._lattices import chain
 from rbkit._protocols._protocol import Draft, Protocol, Request, Settings, Truth, label_of
 from rbkit._protocols._results import (
@@ -58,7 +58,7 @@ def draw(request: Request) -> Draft:
     register, edges = chain(request, default_qubits=4)
     if not edges:
         raise InputError("Layer fidelity needs a chain of at least two qubits. Give qubits=2 or more.")
-    gate = entangler(request.options.get("gate", "cz"))
+    gate = entangler(default_gate(request.options))
     require_room(request, 2 * len(register))
     tracks: dict[tuple[str, int], tuple[Track, ...]] = {}
     registers: list[tuple[int, ...]] = []
@@ -135,7 +135,7 @@ def _chain_result(data: Data, parts: list[Part], settings: Settings) -> Result:
             "its layer fidelity. The other pairs stand, and the best sub-chains avoid these."
         )
         warnings = (Caution("dead-pair", message),)
-    decay = mapped(fidelity, lambda own: decay_from_fidelity(own, dimension))
+    decay = mapped(fidelity, lambda own: max(decay_from_fidelity(own, dimension), 0.0))
     order = chain_order(parts)
     note = (
         "A gate that crosses an end counts with the root of its fidelity. The pessimistic end of each "

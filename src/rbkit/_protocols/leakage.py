@@ -35,6 +35,13 @@ from rbkit._protocols._scoring import score_survival
 from rbkit._protocols._truth import decay_figures, true_decay
 from rbkit._theory.decays import noisy_elements
 
+_UNKNOWN = Estimate(None, 0.0, 1.0)
+_NONE_MARKED = Caution(
+    "no-leak-marked",
+    "No shot is marked as leaked. The limit on the leakage holds only if the readout tells the leaked level "
+    "apart; one that gives just 0 and 1 does not. If yours does, longer sequences tighten the limit.",
+)
+
 
 def draw(request: Request) -> Draft:
     return single_series(request, cliffords(len(request.register())), request.register())
@@ -79,8 +86,8 @@ def _analyze_register(data: Data, settings: Settings, overlap: bool) -> Result:
         ),
         Quantity("seepage", "seepage, L2", seepage, "The chance per Clifford of returning to it."),
         Quantity("corrected_error_rate", "corrected error rate", corrected, "r + L1/d: leakage included."),
-        Quantity("leakage_decay", "leakage decay", kept.decay),
-        Quantity("plateau", "unleaked plateau", kept.asymptote),
+        Quantity("leakage_decay", "leakage decay", _UNKNOWN if kept.asymptote_fixed else kept.decay),
+        Quantity("plateau", "unleaked plateau", _UNKNOWN if kept.asymptote_fixed else kept.asymptote),
     ]
     if (count := settings.gates_per_clifford) is not None:
         note = f"Assumes that the {count:g} gates in a mean Clifford share the leakage equally."
@@ -95,7 +102,7 @@ def _analyze_register(data: Data, settings: Settings, overlap: bool) -> Result:
     result = result_of(data, own, settings, expected=ideal_asymptote(data), series="survival")
     return replace(
         result,
-        warnings=result.warnings + _unresolved(leakage, seepage),
+        warnings=result.warnings + (_unresolved(leakage, seepage) if leaked.any() else (_NONE_MARKED,)),
         notes=(reading,),
         _quantities=tuple(figures),
         _curves=(*result._curves, kept.curve("unleaked", "unleaked fraction")),
@@ -113,7 +120,6 @@ def _leakage(levels: Parameters) -> float:
 def _fit_leakage(unleaked: Data, settings: Settings) -> tuple[DecayFit, Estimate, Estimate]:
     """The fit, L1 and L2. Where the curve shows no bend, L1 still follows from its slope."""
     points, confidence = observed(unleaked), settings.confidence
-    unknown = Estimate(None, 0.0, 1.0)
     if len(np.unique(unleaked.length)) > 2:
         free = fit_decay(points, confidence=confidence)
         if free.outcome != "no-decay":
@@ -125,7 +131,7 @@ def _fit_leakage(unleaked: Data, settings: Settings) -> tuple[DecayFit, Estimate
                 )
             return free, leakage, seepage
     never_back = fit_decay(points, asymptote=0.0, confidence=confidence)
-    return never_back, mapped(never_back.decay, lambda decay: 1 - decay), unknown
+    return never_back, mapped(never_back.decay, lambda decay: 1 - decay), _UNKNOWN
 
 
 def _unresolved(leakage: Estimate, seepage: Estimate) -> tuple[Caution, ...]:

@@ -135,7 +135,16 @@ def _analyze_register(data: Data, settings: Settings) -> Result:
     result = with_curve(
         result, data, purity, 0.0, "purity", "purity", rate_scale=rates.error_rate(0, dimension) / 2
     )
-    return replace(result, notes=notes, _quantities=tuple(figures), _headline="unitarity", _method=_METHOD)
+    # Scatter only hints at coherent error, which this protocol measures.
+    warnings = tuple(own for own in result.warnings if own.code != "excess-scatter")
+    return replace(
+        result,
+        warnings=warnings,
+        notes=notes,
+        _quantities=tuple(figures),
+        _headline="unitarity",
+        _method=_METHOD,
+    )
 
 
 def _split(data: Data) -> tuple[Observations, Data | None, tuple[str, ...]]:

@@ -6,7 +6,7 @@ from rbkit._core.display import aligned, percent
 from rbkit._planning.plan import Plan
 
 
-def plan_summary(plan: Plan, coherent: float) -> str:
+def plan_summary(plan: Plan, coherent: float, costs: tuple[float, ...]) -> str:
     """What to run, what it promises, and the command that designs it."""
     lengths = ",".join(map(str, plan.lengths))
     rows = [
@@ -19,6 +19,9 @@ def plan_summary(plan: Plan, coherent: float) -> str:
         f"The plan takes {plan.sequences * plan.shots:,} shots at each length. Hoeffding's bound, which "
         f"assumes nothing, asks for {plan.hoeffding_trials:,}, each of a fresh sequence."
     ]
+    remarks.append(
+        "The time is for {:g} s a shot, {:g} s a Clifford and {:g} s a new sequence.".format(*costs)
+    )
     if not plan.random_target:
         remarks.append(
             f"Random targets (--random-target) would save {plan.random_target_saving:.0%} of the time."
