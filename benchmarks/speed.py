@@ -10,6 +10,7 @@ import tempfile
 import time
 import warnings
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -75,13 +76,17 @@ def pipeline() -> Iterator[Row]:
 
 
 def others() -> Iterator[Row]:
-    for name, work in peers.WORKLOADS.items():
+    """pyGSTi and Cirq would take a good part of an hour on the whole workloads, so both sides do a tenth."""
+    for name, full in peers.WORKLOADS.items():
+        work = replace(full, sequences=3)
+        for fit in (peers.pygsti_fit, peers.cirq_fit):
+            fit(replace(work, lengths=(1, 2, 3, 4)), 1)  # Their imports and tables are not counted.
         for peer, fit in (("pyGSTi", peers.pygsti_fit), ("Cirq", peers.cirq_fit)):
             ours, theirs = (
                 seconds(partial(peers.rbkit_fit, work), 21),
                 seconds(partial(fit, work), 1, warm=False),
             )
-            yield compared(f"design, simulate and fit, {name}", ours, peer, theirs)
+            yield compared(f"design, simulate and fit, {name} with 3 sequences", ours, peer, theirs)
 
 
 def whole() -> Iterator[Row]:

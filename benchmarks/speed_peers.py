@@ -7,7 +7,7 @@ import sys
 import warnings
 from dataclasses import dataclass
 
-SEQUENCES, SHOTS = 30, 1024
+SHOTS = 1024
 
 
 @dataclass(frozen=True)
@@ -15,6 +15,7 @@ class Workload:
     qubits: int
     lengths: tuple[int, ...]
     error_rate: float
+    sequences: int = 30
 
 
 WORKLOADS = {
@@ -28,14 +29,14 @@ def rbkit_fit(work: Workload, seed: int) -> float:
 
     # Each call has its own noise, so that no table of noisy gates is left over from the last one.
     noise = f"depolarizing:r={work.error_rate * (1 + 1e-9 * seed)}"
-    data = rb.simulate(rb.design(work.qubits, work.lengths, SEQUENCES, seed), noise, SHOTS, seed)
+    data = rb.simulate(rb.design(work.qubits, work.lengths, work.sequences, seed), noise, SHOTS, seed)
     return rb.analyze(data).error_rate.value
 
 
 def rbkit_qasm(work: Workload, seed: int) -> int:
     import rbkit as rb
 
-    design = rb.design(work.qubits, work.lengths, SEQUENCES, seed)
+    design = rb.design(work.qubits, work.lengths, work.sequences, seed)
     return sum(len(text) for _, text in rb.circuits(design, "qasm3", basis="rz,sx,x,cx"))
 
 
@@ -49,7 +50,9 @@ def _qiskit_experiment(work: Workload, seed: int):
     else:
         model.add_all_qubit_quantum_error(noise.depolarizing_error(work.error_rate * 8 / 9, 2), ["cx"])
     backend = AerSimulator(noise_model=model, seed_simulator=seed)
-    experiment = StandardRB(range(work.qubits), work.lengths, backend, SEQUENCES, seed, full_sampling=True)
+    experiment = StandardRB(
+        range(work.qubits), work.lengths, backend, work.sequences, seed, full_sampling=True
+    )
     experiment.set_transpile_options(basis_gates=["rz", "sx", "x", "cx"])
     return experiment
 
@@ -80,7 +83,7 @@ def pygsti_fit(work: Workload, seed: int) -> float:
     }
     depths = [length - 1 for length in work.lengths]
     design = pygsti.protocols.CliffordRBDesign(
-        device, rules, depths, SEQUENCES, labels, seed=seed, verbosity=0
+        device, rules, depths, work.sequences, labels, seed=seed, verbosity=0
     )
     strengths = (
         dict.fromkeys(gates[:4], work.error_rate) if work.qubits == 1 else {"Gcphase": work.error_rate}
@@ -98,10 +101,10 @@ def cirq_fit(work: Workload, seed: int) -> float:
     sampler = cirq.DensityMatrixSimulator(noise=cirq.depolarize(work.error_rate / 4), seed=seed)
     qubits = cirq.LineQubit.range(work.qubits)
     if work.qubits == 1:
-        parameters = experiments.RBParameters(work.lengths, SEQUENCES, SHOTS)
+        parameters = experiments.RBParameters(work.lengths, work.sequences, SHOTS)
         return experiments.single_qubit_rb(sampler, *qubits, parameters, seed).pauli_error()
     return experiments.two_qubit_randomized_benchmarking(
-        sampler, *qubits, num_clifford_range=work.lengths, num_circuits=SEQUENCES, repetitions=SHOTS
+        sampler, *qubits, num_clifford_range=work.lengths, num_circuits=work.sequences, repetitions=SHOTS
     ).pauli_error()
 
 
