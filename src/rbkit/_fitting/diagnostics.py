@@ -110,7 +110,7 @@ def _about_sequences(fit: DecayFit) -> Iterator[Caution]:
         if _has_no_upper_limit(fit) and not _is_over_early(fit):
             yield Caution(
                 "few-sequences",
-                f"The {len(curve.rows.index):,} rows scatter so widely that the interval sets no upper limit on r. "
+                f"The {len(curve.rows.index):,} rows scatter so widely that r has no upper limit. "
                 "Add sequences, or fix the asymptote if it is known.",
             )
         return

@@ -83,7 +83,9 @@ def weigh(rows: Rows, floor: float, ceiling: float, mixing: float = 0.0) -> tupl
         means = rows.averaged(row_weight)
         if settled:
             break
-    means = _discount_transient(means, trend, free=model.free)
+    # Only m = 0 can stray unless the sequences differ, as they do if errors depend on the gate.
+    reach = 5 if (variances.row > 1.5 * variances.known).any() else 0
+    means = _discount_transient(means, trend, reach, free=model.free)
     if mixing and len(means.lengths) > 2 + model.free:
         known_transient = _TRANSIENT_MARGIN * trend.height * min(trend.rate, 0.25) * mixing**means.lengths
         means = replace(means, weight=1 / (1 / means.weight + known_transient**2))
@@ -92,16 +94,18 @@ def weigh(rows: Rows, floor: float, ceiling: float, mixing: float = 0.0) -> tupl
     return _summarize(rows, model, trend_at(model, rate), variances), model, resolution
 
 
-def _discount_transient(means: Means, trend: Trend, *, free: bool) -> Means:
-    """Trust the first few lengths less, if they stray from the rest by what a transient could explain.
+def _discount_transient(means: Means, trend: Trend, reach: int, *, free: bool) -> Means:
+    """Trust lengths up to `reach` less, if they stray from the rest by what a transient could explain.
 
     Under gate-dependent noise the curve joins its exponential only after a few steps. It is off by about r
     at m = 0 and 1, and by sqrt(r) times less with each step, however many sequences there are.
     """
-    if means.lengths[0] > 5 or len(means.lengths) < 3 + free:
+    if means.lengths[0] > reach or len(means.lengths) < 3 + free:
         return means
     largest = (
-        trend.height**2 * min(trend.rate, 0.25) ** (np.maximum(means.lengths, 1) + 1) * (means.lengths <= 5)
+        trend.height**2
+        * min(trend.rate, 0.25) ** (np.maximum(means.lengths, 1) + 1)
+        * (means.lengths <= reach)
     )
     wary = replace(means, weight=1 / (1 / means.weight + largest))
     basis, root = tangent_basis(wary, trend.rate, free=free), np.sqrt(wary.weight)
