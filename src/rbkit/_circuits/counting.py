@@ -20,12 +20,14 @@ def count_gates(
 ) -> tuple[dict[tuple[int, ...], dict[str, float]], dict[str, int]]:
     """For each register, the mean number of each gate in a step; and each gate's width, 0 if virtual.
 
-    The inverse is counted, and an interleaved gate is not. `basis` has its coupling in physical qubits.
+    The inverse is counted, and an interleaved gate is not. Nor is length 0, unless the design has no other:
+    its one step has no entangler, and is unlike those that make the decay. `basis` has its coupling in
+    physical qubits.
     """
     require_cliffords(design)
     totals: dict[tuple[int, ...], Ints] = defaultdict(lambda: np.zeros(len(basis.names), dtype=np.int64))
     steps: Counter[tuple[int, ...]] = Counter()
-    for batch in batches_of(design):
+    for batch in [own for own in batches_of(design) if own.length] or batches_of(design):
         for track in batch.tracks:
             own = basis.for_register(track.register)
             steps[track.register] += len(batch) * track.steps

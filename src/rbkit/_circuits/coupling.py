@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import Any, Literal, TypeAlias
 
 from rbkit._core.checks import whole_number
+from rbkit._core.design import Design
 from rbkit._core.errors import InputError
 
 Pairs: TypeAlias = frozenset[tuple[int, int]]
@@ -12,6 +13,7 @@ Coupling: TypeAlias = Pairs | Literal["line"] | None
 CouplingSpec: TypeAlias = str | Iterable[Iterable[int]] | None
 
 _PAIR = re.compile(r"([0-9]{1,9})([->])([0-9]{1,9})")
+_SYMMETRIC = frozenset({"cz", "iswap", "swap"})
 
 
 def checked_coupling(spec: Any) -> Coupling:
@@ -28,6 +30,22 @@ def checked_coupling(spec: Any) -> Coupling:
         raise _malformed(spec) from None
     name = "Each qubit of the coupling"
     return _distinct([(whole_number(first, name), whole_number(second, name)) for first, second in listed])
+
+
+def layer_gate(design: Design) -> str | None:
+    """The two-qubit gate of a design whose layers lie on a coupling map; None for any other design."""
+    return str(design.options["gate"]) if {"gate", "coupling"} <= design.options.keys() else None
+
+
+def default_coupling(design: Design, entanglers: Iterable[str] = ()) -> CouplingSpec:
+    """The directed edges of a design's layers, if its gate or one of `entanglers` has a direction.
+
+    Each edge is listed in a direction that the design's map allows, so circuits that keep to them run on it.
+    """
+    gate = layer_gate(design)
+    if gate is None or _SYMMETRIC.issuperset([gate, *entanglers]):
+        return None
+    return design.options["coupling"] or None
 
 
 def coupling_of(backend: Any) -> list[tuple[int, int]]:
