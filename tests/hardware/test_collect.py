@@ -194,7 +194,7 @@ def test_a_leak_flag_in_a_table(tmp_path):
         (LONG.replace("count", "hits"), "'hits' is not understood"),
         ("circuit,outcome\nm1_s0,00\nm1_s0,01\n", "no outcome repeats"),
         ("circuit,00,1e1,11\nm1_s0,7,2,1\n", "'1e1' is not an outcome"),
-        ("circuit,00,shots\nm1_s0,7,10\n", "'shots' is not an outcome"),
+        ("circuit,00,hits,shots\nm1_s0,7,1,10\n", "'hits' is not an outcome"),
         ("circuit,00,,11\nm1_s0,7,2,1\n", "no title"),
         ("length,survived\n1,5\n", "not a file of counts"),
         ("", "empty"),

@@ -59,6 +59,7 @@ def test_export_stim_collect_and_analyze_agree_with_our_simulator(cli, tmp_path,
     assert all(0.9 < own["decay"]["value"] < 1 for own in results[protocol == "layer-fidelity" :])
 
 
+@pytest.mark.filterwarnings("ignore:.*cannot see a leak")
 @pytest.mark.parametrize("protocol", protocol_names())
 def test_a_run_on_a_fake_ibm_backend(tmp_path, protocol):
     design = rb.design(

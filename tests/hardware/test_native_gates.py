@@ -169,11 +169,17 @@ def test_gate_counts_are_those_of_the_circuits(options):
     design = rb.design(lengths=[0, 2, 5], sequences=2, seed=3, **options)
     coupling = [(0, 1), (1, 2), (2, 0)]
     played = Counter()
-    for _, circuit in rb.circuits(design, "qiskit", basis="rz,sx,x,ecr", coupling=coupling):
-        played.update(circuit.count_ops())
+    for name, circuit in rb.circuits(design, "qiskit", basis="rz,sx,x,ecr", coupling=coupling):
+        played.update({} if name.startswith("m0_") else circuit.count_ops())
     per_clifford, widths = count_gates(design, resolve_basis("rz,sx,x,ecr", coupling=coupling))
     steps = played.pop("barrier")
     del played["measure"]
-    assert steps == 2 * (1 + 3 + 6)
+    assert steps == 2 * (3 + 6)
     assert per_clifford == {design.registers[0]: {name: n / steps for name, n in played.items()}}
     assert widths == {name: {"rz": 0, "ecr": 2}.get(name, 1) for name in played}
+
+
+def test_length_zero_is_counted_if_there_is_no_other():
+    design = rb.design(1, [0], 8, seed=3, random_target=True)
+    flips = sum(text.count("\nx ") for _, text in rb.circuits(design, "qasm3"))
+    assert count_gates(design, resolve_basis())[0][0,]["x"] == flips / 8

@@ -1,4 +1,5 @@
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -49,7 +50,8 @@ def test_a_run_killed_half_way_resumes_to_complete_data(run):
     assert_complete(data)
     assert run.cloud.played() == NAMES
     assert data.provenance["jobs"] == [f"job00{number}" for number in range(1, 6)]
-    assert not data.notes
+    (note,) = data.notes
+    assert "4 of its 18 circuits came from the journal run.jsonl" in note
 
 
 @pytest.mark.parametrize("number", [1, 3, 5])
@@ -67,7 +69,11 @@ def test_a_finished_run_is_read_and_not_run_again(run):
     first = rb.run(DESIGN, sampler, 20, journal=run.journal)
     assert sampler.options.environment.job_tags == ["mine"]
     assert [len(job["names"]) for job in run.cloud.stored()] == [4, 4, 4, 4, 2]
-    assert first == run(Sampler, stop_at("sending", 6)) == rb.collect(DESIGN, run.journal)
+    with pytest.warns(UserWarning, match="Nothing was run: the counts of all 18 circuits") as seen:
+        again = run(Sampler, stop_at("sending", 6))
+    assert first == again == rb.collect(DESIGN, run.journal)
+    assert (first.notes, again.notes) == ((), (str(seen[0].message),))
+    assert json.loads(run.journal.read_text().splitlines()[-1])["time"] in again.notes[0]
     assert first.registers[0].gate_counts["cx"] > 0
 
 
@@ -173,4 +179,9 @@ def test_the_first_export_format_is_still_written(tmp_path):
     kept = FIXTURES / "hardware-format-1"
     rb.export(rb.read_design(kept / "design.json"), tmp_path / "new", basis="rz,sx,x,cx", coupling="0-1")
     for path in (kept / "circuits").iterdir():
-        assert (tmp_path / "new" / path.name).read_text() == path.read_text()
+        # The kept record's means include length 0. Only their values may differ.
+        new, old = (
+            re.sub(r'(?<=": )\d+\.\d+', "mean", own.read_text())
+            for own in (tmp_path / "new" / path.name, path)
+        )
+        assert new == old

@@ -4,17 +4,34 @@ import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
-from typing import Any, TypeAlias
+from typing import Any, Protocol, TypeAlias
 
 from rbkit._circuits.coupling import Coupling, CouplingSpec, checked_coupling, in_places
-from rbkit._circuits.gates import BUILT_IN_NAMES, PULSES, VIRTUAL, NativeGate, built_in_gates
+from rbkit._circuits.gates import (
+    BUILT_IN_NAMES,
+    GENERAL_ROTATIONS,
+    PULSES,
+    VIRTUAL,
+    Angle,
+    NativeGate,
+    built_in_gates,
+)
 from rbkit._circuits.own_gates import own_gates, read_basis_file
 from rbkit._circuits.search import Operation as Operation
 from rbkit._circuits.search import cheapest_words
+from rbkit._circuits.targets import basis_of, shared_pairs
 from rbkit._core.errors import InputError, unknown
 from rbkit._core.files import PathLike
 
-BasisSpec: TypeAlias = "PathLike | Iterable[str] | Mapping[str, Any] | Basis | None"
+
+class Backend(Protocol):
+    """A Qiskit backend, as far as a basis reads it."""
+
+    @property
+    def target(self) -> Any: ...
+
+
+BasisSpec: TypeAlias = "PathLike | Iterable[str] | Mapping[str, Any] | Backend | Basis | None"
 
 _SHORTHANDS = {"xy": tuple(PULSES), "cnot": ("cx",)}
 _BUILT_IN_BASES = tuple(
@@ -40,8 +57,12 @@ class Basis:
         """How many qubits each gate acts on; 0 for a virtual gate."""
         return {gate.name: 0 if gate.name == VIRTUAL else gate.qubits for gate in self.gates}
 
+    @property
+    def entanglers(self) -> list[str]:
+        return [name for name, width in self.widths.items() if width == 2]
+
     @cached_property
-    def _elements(self) -> dict[tuple[str, float | None], int]:
+    def _elements(self) -> dict[tuple[str, Angle], int]:
         return {(gate.name, gate.angle): gate.element for gate in self.gates}
 
     def element(self, operation: Operation) -> int:
@@ -64,12 +85,17 @@ def resolve_basis(
 
     Args:
         spec: Names, as "rz,sx,x,cz" or a list; a mapping from a user's own names to unitaries (None for a
-            built-in gate); a JSON file of either; or None for a built-in basis.
+            built-in gate); a JSON file of either; a Qiskit backend, which also gives the default coupling;
+            or None for a built-in basis.
         coupling: Directed pairs of physical qubits, "line", or None for all pairs.
         wanted: Without a spec, the first built-in basis that has most of these names is chosen.
     """
     if isinstance(spec, Basis):
         return spec if coupling is None else replace(spec, coupling=checked_coupling(coupling))
+    if (target := getattr(spec, "target", None)) is not None:
+        spec = basis_of(target, set(wanted))
+        if coupling is None:
+            coupling = shared_pairs(target, resolve_basis(spec).entanglers)
     if spec is None:
         names = set(wanted)
         spec = max(_BUILT_IN_BASES, key=lambda own: len(names & set(_expanded(own.split(",")))))
@@ -86,7 +112,7 @@ def _gates_of(spec: Any) -> tuple[NativeGate, ...]:
     if not names or not all(isinstance(name, str) for name in names):
         raise InputError(
             "basis must be gate names such as 'rz,sx,x,cz', a mapping from names to unitaries, "
-            f"or a JSON file, but got {spec!r:.80}."
+            f"a JSON file or a Qiskit backend, but got {spec!r:.80}."
         )
     return tuple(gate for name in _expanded(names) for gate in built_in_gates(name))
 
@@ -99,8 +125,8 @@ def _expanded(names: Iterable[str]) -> list[str]:
     lowered = (name.strip().lower() for name in names)
     expanded = list(dict.fromkeys(own for name in lowered for own in _SHORTHANDS.get(name, (name,))))
     for name in expanded:
-        if name not in BUILT_IN_NAMES:
-            raise unknown("native Clifford gate", name, (*BUILT_IN_NAMES, "xy"))
+        if name not in (*BUILT_IN_NAMES, *GENERAL_ROTATIONS):
+            raise unknown("native Clifford gate", name, (*BUILT_IN_NAMES, *GENERAL_ROTATIONS, "xy"))
     plays_pulses = not {"rx", "ry", *PULSES}.isdisjoint(expanded) and VIRTUAL not in expanded
     return [*expanded, "id"] if plays_pulses and "id" not in expanded else expanded
 

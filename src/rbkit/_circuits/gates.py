@@ -3,13 +3,17 @@
 import math
 import re
 from functools import cache
-from typing import NamedTuple
+from itertools import product
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from rbkit._core.arrays import Complexes
 from rbkit._core.errors import InputError
 from rbkit._groups.standard_gates import UNITARIES, clifford_element
+
+Angle: TypeAlias = float | tuple[float, ...] | None
+"""In radians: one for rx, ry and rz, and Qiskit's parameters for r and u."""
 
 QUARTER = math.pi / 2
 ROTATIONS = ("rx", "ry", "rz")
@@ -22,6 +26,8 @@ PULSES = {
     "y180": ("ry", math.pi),
 }
 BUILT_IN_NAMES = (*ROTATIONS, *UNITARIES, *PULSES)
+GENERAL_ROTATIONS = ("r", "u")
+"""Built in only as part of a basis, so a user's own gate may still take these names."""
 VIRTUAL = "rz"
 
 _PLAIN_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,63}")
@@ -31,28 +37,46 @@ class NativeGate(NamedTuple):
     """A gate that the hardware plays. `element` is its index in the Clifford table of `qubits` qubits."""
 
     name: str
-    angle: float | None
+    angle: Angle
     qubits: int
     element: int
 
 
-def built_in_unitary(name: str, angle: float | None = None) -> Complexes:
+def built_in_unitary(name: str, angle: Angle = None) -> Complexes:
     """The matrix of a built-in gate, first qubit most significant."""
     if name in PULSES:
         return built_in_unitary(*PULSES[name])
     if angle is None:
         return UNITARIES[name]
+    if isinstance(angle, tuple):
+        tilt, last, first = angle if name == "u" else (angle[0], angle[1] - QUARTER, QUARTER - angle[1])
+        return built_in_unitary("rz", last) @ built_in_unitary("ry", tilt) @ built_in_unitary("rz", first)
     return math.cos(angle / 2) * np.eye(2, dtype=complex) - 1j * math.sin(angle / 2) * UNITARIES[name[1]]
 
 
 @cache
 def built_in_gates(name: str) -> tuple[NativeGate, ...]:
     """What a built-in name stands for: one gate, or a rotation by each Clifford angle."""
-    angles = (QUARTER, -QUARTER, math.pi) if name in ROTATIONS else (None,)
-    return tuple(gate_of(name, built_in_unitary(name, angle), angle) for angle in angles)
+    gates: dict[int, NativeGate] = {}
+    for angle in _clifford_angles(name):
+        gate = gate_of(name, built_in_unitary(name, angle), angle)
+        gates.setdefault(gate.element, gate)
+    return tuple(gates.values())
 
 
-def gate_of(name: str, unitary: Complexes, angle: float | None = None) -> NativeGate:
+def _clifford_angles(name: str) -> list[Angle]:
+    turns, tilts = (0.0, QUARTER, -QUARTER, math.pi), (0.0, QUARTER, math.pi)
+    if name in GENERAL_ROTATIONS:
+        return list(product(tilts, turns, turns) if name == "u" else product(tilts, turns))
+    return list(turns[1:]) if name in ROTATIONS else [None]
+
+
+def angles_of(angle: Angle) -> tuple[float, ...]:
+    """A gate's parameters, however many it has."""
+    return () if angle is None else angle if isinstance(angle, tuple) else (angle,)
+
+
+def gate_of(name: str, unitary: Complexes, angle: Angle = None) -> NativeGate:
     """The native gate with this matrix, refused unless it is a Clifford on one or two qubits."""
     if len(unitary) not in (2, 4):
         raise InputError(

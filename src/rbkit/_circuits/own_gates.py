@@ -4,7 +4,14 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
-from rbkit._circuits.gates import BUILT_IN_NAMES, NativeGate, built_in_gates, gate_of, is_plain_name
+from rbkit._circuits.gates import (
+    BUILT_IN_NAMES,
+    GENERAL_ROTATIONS,
+    NativeGate,
+    built_in_gates,
+    gate_of,
+    is_plain_name,
+)
 from rbkit._core.errors import InputError, unknown
 from rbkit._core.files import PathLike, check_format, read_bytes
 from rbkit._groups.operators import checked_unitaries
@@ -28,7 +35,7 @@ def _named(name: Any, unitary: Any) -> tuple[NativeGate, ...]:
             "Use a letter followed by at most 63 letters, digits and underscores."
         )
     if unitary is None:
-        if name not in BUILT_IN_NAMES:
+        if name not in (*BUILT_IN_NAMES, *GENERAL_ROTATIONS):
             raise unknown("built-in gate (your own needs a unitary)", name, BUILT_IN_NAMES)
         return built_in_gates(name)
     gate = gate_of(name, checked_unitaries(unitary, f"Gate {name!r}", ndim=2))

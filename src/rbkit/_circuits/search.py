@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rbkit._circuits.gates import VIRTUAL, NativeGate
+from rbkit._circuits.gates import VIRTUAL, Angle, NativeGate
 from rbkit._core.arrays import Ints
 from rbkit._core.errors import InputError
 from rbkit._groups.paulis import Images, generator_letters
@@ -17,11 +17,11 @@ _ENTANGLER, _PULSE, _FREE, _UNREACHED = 2**32, 2**16, 1, 2**60
 
 
 class Operation(NamedTuple):
-    """A native gate on some places of a register. `angle` is in radians, for rx, ry and rz only."""
+    """A native gate on some places of a register."""
 
     name: str
     places: tuple[int, ...]
-    angle: float | None = None
+    angle: Angle = None
 
 
 class Words(NamedTuple):

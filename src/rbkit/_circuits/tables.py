@@ -27,9 +27,11 @@ def rendered_table(basis: Basis, qubits: int, render: Callable[[Word], Block]) -
     blocks: list[Any] = [render(())] * (len(growth) + 1)
     for element, parent, last in growth:
         blocks[element] = blocks[parent] + rendered[last]
-    idles = [gate.name for gate in basis.gates if gate.qubits == 1 and gate.element == 0]
+    idles = [gate for gate in basis.gates if gate.qubits == 1 and gate.element == 0]
     if idles and VIRTUAL not in basis.names:
-        blocks[0] = render(tuple(Operation(idles[0], (place,)) for place in range(qubits)))
+        blocks[0] = render(
+            tuple(Operation(idles[0].name, (place,), idles[0].angle) for place in range(qubits))
+        )
     return blocks
 
 

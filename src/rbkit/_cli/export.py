@@ -35,12 +35,16 @@ def export(
 
     Run the circuits in the order of manifest.csv, unchanged, and give their counts to `rbkit collect`.
     """
+    from rbkit._core.display import printable
     from rbkit._interop.design_file import read_design
     from rbkit._interop.exporting.export import write_export
+    from rbkit._interop.exporting.record import entangler_notes
     from rbkit._interop.reading.table import counted
 
     opened = read_design(design)
     with progress_bar("Exporting") as progress:
-        names = write_export(opened, out, format, basis, coupling, overwrite, progress)
-    gates = f" in the basis {','.join(names)}" if names else ""
+        compiled = write_export(opened, out, format, basis, coupling, overwrite, progress)
+    for note in entangler_notes(opened, compiled):
+        print(printable(note), file=sys.stderr)
+    gates = f" in the basis {','.join(compiled.basis)}" if compiled else ""
     print(f"Wrote {counted(len(opened), 'circuit')} to {out} as {format}{gates}.", file=sys.stderr)

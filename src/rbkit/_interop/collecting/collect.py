@@ -17,9 +17,18 @@ from rbkit._core.outcomes import Histogram, Outcomes
 from rbkit._interop.collecting.bit_order import UNDECLARED, checked_bit_order, doubts_about, reversed_bits
 from rbkit._interop.collecting.outcomes import Shape, observed
 from rbkit._interop.collecting.source import Source, source_of
+from rbkit._interop.collecting.tallies import completed
+from rbkit._interop.collecting.targets import doubts_about_design
 from rbkit._interop.design_file import design_fingerprint
 from rbkit._interop.exporting.program import program_of, require_design
-from rbkit._interop.exporting.record import RECORD_FILE, Compiled, compiled_from, exports_of, read_record
+from rbkit._interop.exporting.record import (
+    RECORD_FILE,
+    Compiled,
+    compiled_from,
+    entangler_notes,
+    exports_of,
+    read_record,
+)
 from rbkit._interop.reading.table import counted, listed, quoted
 from rbkit._protocols._scoring import GateTally, assemble, score_batch
 
@@ -43,7 +52,7 @@ def collect(
         design: The design that was exported.
         counts: Each circuit's counts or single shots under its name, in any order: a mapping, pairs, a JSON
             or CSV file, or the journal of `run`. An outcome is a bit string (2 or L for a leaked qubit),
-            hex, a whole number or a list of levels.
+            hex, a whole number or a list of levels. A Qiskit `BitArray` serves as a circuit's counts.
         bit_order: Where the register's first qubit is: "qiskit" or "first-right"; "cirq", "stim" or
             "first-left". Needed whenever it changes the data, and checked against random targets.
         basis: The export's folder, or the native gates that were used. The data then keep the gate counts.
@@ -86,15 +95,23 @@ def data_of(design: Design, source: Source, bit_order: str | None = None) -> Dat
     order, stated = checked_bit_order(bit_order), checked_bit_order(source.bit_order)
     if order and stated and order != stated:
         raise InputError(f"The counts state their bit order as {stated}, not {order}. Leave the option out.")
-    order = order or stated
-    batches = list(_histograms(design, _by_name(design, source.entries)))
+    counts, stand_ins = completed(design, _by_name(design, source.entries))
+    order = None if stand_ins else order or stated
+    batches = list(_histograms(design, counts))
     if not batches:
         raise InputError("The counts hold no shots of any circuit. Check that the run has finished.")
     if order == "first-right":
         batches = [(batch, reversed_bits(histogram)) for batch, histogram in batches]
-    doubts = doubts_about(order, batches, refuse=not source.from_run) if order else []
-    notes = [*source.notes, *_gaps(design, batches), *doubts]
+    refuse, doubts = not source.from_run, []
+    if refuse:
+        _require_failures(batches)
+    if not stand_ins or design.qubits == 1:
+        doubts += doubts_about_design(batches, _shape(design, batches[0][0]).levels, refuse)
+    if order:
+        # Counts that ignore their targets in both orders say nothing certain of the order.
+        doubts += doubts_about(order, batches, refuse and not doubts)
     compiled = source.compiled
+    notes = [*source.notes, *_gaps(design, batches), *doubts, *entangler_notes(design, compiled)]
     if compiled is None and design._unitaries is None:
         notes.append(_NO_BASIS)
     known = {"bit_order": order, "basis": compiled and list(compiled.basis), **source.provenance}
@@ -110,7 +127,9 @@ def data_of(design: Design, source: Source, bit_order: str | None = None) -> Dat
         )
 
     data = scored(batches)
-    if order is None and data != scored([(batch, reversed_bits(histogram)) for batch, histogram in batches]):
+    if order or stand_ins:
+        return data
+    if data != scored([(batch, reversed_bits(histogram)) for batch, histogram in batches]):
         raise InputError(UNDECLARED)
     return data
 
@@ -156,8 +175,7 @@ def _by_name(design: Design, entries: list[tuple[Any, Any]]) -> dict[str, Any]:
 def _histograms(design: Design, counts: Mapping[str, Any]) -> Iterator[tuple[Batch, Histogram]]:
     """The circuits of each batch that have shots, with their outcomes as written."""
     for batch in batches_of(design):
-        dimension = dimension_of(design, batch.qubits)
-        shape = Shape(len(batch.qubits), 2 if dimension.bit_count() == 1 else dimension)
+        shape = _shape(design, batch)
         names = {row: Circuit(batch, row).name for row in range(len(batch))}
         given = {row: observed(name, counts[name], shape) for row, name in names.items() if name in counts}
         rows = [row for row, (_, weight) in given.items() if weight.any()]
@@ -166,6 +184,25 @@ def _histograms(design: Design, counts: Mapping[str, Any]) -> Iterator[tuple[Bat
             row = np.repeat(np.arange(len(rows)), [len(weight) for weight in weights])
             histogram = Histogram(batch.qubits, len(rows), row, np.vstack(levels), np.concatenate(weights))
             yield batch if len(rows) == len(batch) else batch.take(np.array(rows)), histogram
+
+
+def _shape(design: Design, batch: Batch) -> Shape:
+    dimension = dimension_of(design, batch.qubits)
+    return Shape(len(batch.qubits), 2 if dimension.bit_count() == 1 else dimension)
+
+
+def _require_failures(batches: list[tuple[Batch, Histogram]]) -> None:
+    """Counts that have lost all outcomes but one would pass for those of a perfect register."""
+    if any(len(own.row) > own.circuits for _, own in batches):
+        return
+    totals = np.unique(np.concatenate([own.weight for _, own in batches]))
+    by_length = [own.weight for _, own in sorted(batches, key=lambda pair: pair[0].length)]
+    if len(totals) > 2 and np.ptp(by_length[-1]) and by_length[-1].mean() < by_length[0].mean():
+        raise InputError(
+            f"Each circuit lists only one outcome, from {totals[0]:,.0f} to {totals[-1]:,.0f} times and "
+            "less often in long circuits, so the shots with other outcomes seem to be missing. List those "
+            "too, with a count of 0 if there were none, or give a table of circuit,survived,shots."
+        )
 
 
 def _gaps(design: Design, batches: list[tuple[Batch, Histogram]]) -> Iterator[str]:

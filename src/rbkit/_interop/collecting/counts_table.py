@@ -7,9 +7,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from rbkit._core.errors import InputError
+from rbkit._interop.collecting.tallies import LEAKED, SURVIVED, Tally
 from rbkit._interop.reading.grid import COMMENT
 from rbkit._interop.reading.numbers import parse
-from rbkit._interop.reading.table import counted, quoted
+from rbkit._interop.reading.table import counted, listed, quoted
 
 _TITLES = {
     "circuit": ("circuit", "circuitname", "name"),
@@ -21,6 +22,13 @@ _ROLES = {title: role for role, titles in _TITLES.items() for title in titles}
 # Without a column of counts, any other column might hold some, and leaving it out would misread the table.
 _HARMLESS = frozenset({"", "shot", "length", "sequence", "target", "series", "qubits", "format", "time"})
 _OUTCOME = re.compile(r"[0-9L][0-9L _]*|0x[0-9a-f]+", re.IGNORECASE)
+_NUMBER_OF = re.compile(r"(?:n|counts?)([0-9]+)")
+_TALLIES = {"zeros": "0", "ones": "1", SURVIVED: SURVIVED, "shots": "shots"}
+_NOT_COUNTS = (
+    "Probabilities and voltages are not counts: join the table with manifest.csv on circuit, which adds "
+    "the lengths, and give that to `rbkit analyze`. With random targets, first replace the values and the "
+    "column target by each row's probability of its own target."
+)
 _AS_TEXT = re.compile(r"""=?"(.*)"|'(.*?)'?""")
 _FLAGS = {"": "0", "false": "0", "no": "0", "true": "1", "yes": "1"}
 _SEPARATORS = (",", ";", "\t", "|", " ")
@@ -29,11 +37,15 @@ _FEW_QUBITS = 8
 
 
 def counts_from_table(text: str, name: str) -> dict[str, Any]:
-    """Each circuit's counts, by the text of the outcome."""
+    """Each circuit's counts, by the text of the outcome; a `Tally` where a row also gives its shots."""
     lines = io.StringIO(text, newline=None).readlines()
     start, separator, titles = _header(lines, name)
     column = {_ROLES[title]: at for at, title in enumerate(titles) if title in _ROLES}
     wide = {at: title for at, title in enumerate(titles) if "outcome" not in column and _is_outcome(title)}
+    if wide and "shots" in titles:
+        wide |= {
+            at: _ROLES.get(own, own) for at, own in enumerate(titles) if own in ("shots", *_TITLES[LEAKED])
+        }
     _require_clear(titles, column, wide, f"{name}, line {start + 1}")
     counts: dict[str, dict[str, int]] = {}
     seen: set[tuple[str, ...]] = set()
@@ -59,13 +71,22 @@ def counts_from_table(text: str, name: str) -> dict[str, Any]:
                 )
             seen.add(key)
         for at, outcome in wide.items():
-            own[outcome] = _count(cells[at] or "0", separator, where)
+            # An empty cell is an outcome that never came, unless the other outcomes follow from it.
+            blank = "0" if outcome == LEAKED or (outcome != "shots" and _measured(wide) > 1) else ""
+            own[outcome] = _count(cells[at] or blank, separator, where)
         if not wide:
             outcome = _flagged(row["outcome"], row.get("leaked", ""), where)
             own[outcome] = own.get(outcome, 0) + _count(row.get("count", "1"), separator, where)
     if not wide and "count" not in column and "shot" not in titles:
         _require_shots(counts, name)
+    if "shots" in wide.values():
+        return {circuit: Tally(shots=own.pop("shots"), listed=own) for circuit, own in counts.items()}
     return counts
+
+
+def _measured(wide: dict[int, str]) -> int:
+    """How many columns count shots that did not leak."""
+    return sum(title != "shots" and "l" not in title for title in wide.values())
 
 
 def _require_shots(counts: dict[str, dict[str, int]], name: str) -> None:
@@ -80,11 +101,15 @@ def _require_shots(counts: dict[str, dict[str, int]], name: str) -> None:
 
 def _title(cell: str) -> str:
     plain = re.sub(r"[\W_]", "", cell.lower())
+    if numbered := _NUMBER_OF.fullmatch(plain):
+        return numbered[1]
+    if plain in _TALLIES:
+        return _TALLIES[plain]
     return plain if plain in _ROLES or plain in _HARMLESS - {""} else cell.lower()
 
 
 def _is_outcome(title: str) -> bool:
-    return _OUTCOME.fullmatch(title) is not None
+    return title == SURVIVED or _OUTCOME.fullmatch(title) is not None
 
 
 def _cells(line: str, separator: str) -> list[str]:
@@ -101,13 +126,23 @@ def _unwrapped(cell: str) -> str:
 
 def _header(lines: list[str], name: str) -> tuple[int, str, list[str]]:
     """The first line that has a circuit column and outcomes; what is above it is a title."""
+    found: list[str] = []
     for at, line in enumerate(lines[:_LOOK_AHEAD]):
         for separator in _SEPARATORS:
-            titles = [_title(cell) for cell in _cells(line[:100_000], separator)]
+            cells = _cells(line[:100_000], separator)
+            titles = [_title(cell) for cell in cells]
             roles = {_ROLES.get(title) for title in titles}
-            in_columns = separator != " " and not line.startswith(COMMENT) and any(map(_is_outcome, titles))
+            is_row = (separator != " " or "shots" in titles) and not line.startswith(COMMENT)
+            in_columns = is_row and any(map(_is_outcome, titles))
             if "circuit" in roles and ("outcome" in roles or in_columns):
                 return at, separator, titles
+            if "circuit" in roles and is_row and len(cells) > len(found):
+                found = cells
+    if len(found) > 1:
+        raise InputError(
+            f"{name} has the columns {listed(map(quoted, found))}, which give no counts. The simplest table "
+            f"of counts is circuit,survived,shots; any design takes circuit,outcome,count. {_NOT_COUNTS}"
+        )
     raise InputError(
         f"{name} is not a file of counts. Give JSON such as "
         '{"m1_s0": {"00": 990, "01": 10}}, or a table with the columns circuit,outcome,count.'
@@ -115,15 +150,22 @@ def _header(lines: list[str], name: str) -> tuple[int, str, list[str]]:
 
 
 def _require_clear(titles: list[str], column: dict[str, int], wide: dict[int, str], where: str) -> None:
-    meanings = [_ROLES[title] for title in titles if title in _ROLES] + list(wide.values())
+    meanings = [wide.get(at) or _ROLES[own] for at, own in enumerate(titles) if at in wide or own in _ROLES]
     if twice := [meaning for meaning in dict.fromkeys(meanings) if meanings.count(meaning) > 1]:
         raise InputError(f"{where}: two columns are both {quoted(twice[0])}. Rename or remove one.")
-    if wide and "leaked" in column:
+    if SURVIVED in wide.values() and _measured(wide) > 1:
+        raise InputError(f"{where}: the table has both survived and counts of outcomes. Keep one of them.")
+    if wide and "shots" not in titles and _measured(wide) < 2:
+        raise InputError(
+            f"{where}: the column {quoted(next(iter(wide.values())))} does not tell how many shots gave "
+            "another outcome. Add a column named shots, or a column for each outcome."
+        )
+    if wide and "leaked" in column and "shots" not in titles:
         raise InputError(
             f"{where}: among columns of outcomes, title the leaked shots L, or LL for two qubits."
         )
     others = [title for title in titles if title not in _ROLES and title not in _HARMLESS]
-    if wide and (unread := [title for title in others if not _is_outcome(title)]):
+    if wide and (unread := [title for title in others if title not in wide.values()]):
         raise InputError(
             f"{where}: the column {quoted(unread[0])} is not an outcome. Title it with bits, or remove it."
         )
@@ -154,6 +196,7 @@ def _count(cell: str, separator: str, where: str) -> int:
     if len(whole) != 1:
         raise InputError(
             f"{where}: {quoted(cell)} is not clearly a count. Write a whole number of shots, such as 1000."
+            + (f" {_NOT_COUNTS}" if (value := parse(cell, ".")) is not None and value % 1 else "")
         )
     return whole.pop()
 

@@ -8,6 +8,7 @@ from typing import Any
 from rbkit._core.design import Design
 from rbkit._core.errors import InputError
 from rbkit._core.files import PathLike, check_format, read_bytes
+from rbkit._interop.collecting.bit_order import checked_bit_order
 from rbkit._interop.collecting.counts_table import counts_from_table
 from rbkit._interop.exporting.record import Compiled, compiled_from
 from rbkit._interop.reading.decoding import decode
@@ -73,8 +74,25 @@ def _from_object(given: Any, name: str) -> Source:
         raise InputError(f"{name} is a design, not counts. Give the design first, and then the counts.")
     if isinstance(given, Mapping) and "counts" in given and "circuit" not in given:
         check_format(given.get("format", FORMAT), FORMAT, name)
-        return Source(_entries(given["counts"], name), given.get("bit_order"))
-    return Source(_entries(given, name))
+        return _unpacked(_entries(given["counts"], name), given.get("bit_order"))
+    return _unpacked(_entries(given, name), None)
+
+
+def _unpacked(entries: list[tuple[Any, Any]], bit_order: str | None) -> Source:
+    """The source, with the counts of any Qiskit `BitArray`, whose bit order is known."""
+    packed = [_is_bit_array(own) for _, own in entries]
+    if not any(packed):
+        return Source(entries, bit_order)
+    if not all(packed) or checked_bit_order(bit_order) == "first-left":
+        raise InputError(
+            "A BitArray has Qiskit's bit order, but other counts or another order come with it. "
+            "Give a BitArray for every circuit, or use get_counts() on each and declare the order."
+        )
+    return Source([(name, own.get_counts()) for name, own in entries], "qiskit")
+
+
+def _is_bit_array(given: Any) -> bool:
+    return hasattr(given, "num_bits") and hasattr(given, "get_counts")
 
 
 def _entries(given: Any, name: str) -> list[tuple[Any, Any]]:
@@ -99,7 +117,7 @@ def _record(record: Mapping[Any, Any], name: str) -> list[tuple[Any, Any]]:
     key = next((key for key in _OUTCOME_KEYS if key in record), None)
     if circuit is not None and key is not None:
         return [(circuit, record[key])]
-    if all(isinstance(own, Mapping | list) for own in record.values()):
+    if all(isinstance(own, Mapping | list) or _is_bit_array(own) for own in record.values()):
         return list(record.items())
     raise _unnamed(name)
 

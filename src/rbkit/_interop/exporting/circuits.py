@@ -30,9 +30,11 @@ def circuits(
         design: What to compile.
         format: "qiskit", "cirq" or "stim" for that library's circuits; "qasm2" or "qasm3" for text.
         basis: The native gates: names such as "rz,sx,x,ecr" or "xy,iswap", a mapping from your own names
-            to unitaries, or a JSON file. The default is rz, sx and x with the design's entangler, or cz.
+            to unitaries, a JSON file, or a Qiskit backend. The default is rz, sx and x with the design's
+            entangler, or cz.
         coupling: The directed pairs of physical qubits that have a two-qubit gate, a Qiskit backend,
-            or "line" for neighbours in the register's order. The default is all pairs.
+            or "line" for neighbours in the register's order. The default is that of a backend given as the
+            basis, else the directed edges of a design's layers for one-way gates, else all pairs.
 
     >>> import rbkit as rb
     >>> name, text = next(circuits(rb.design(qubits=1, lengths=[0], sequences=1), "qasm3"))

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
-from rbkit._circuits.gates import PULSES
+from rbkit._circuits.gates import PULSES, Angle, built_in_unitary
 from rbkit._core.design import Circuit
 from rbkit._core.errors import import_extra
 from rbkit._groups.operators import MAX_DENSE_QUBITS
@@ -59,9 +59,13 @@ class CirqCircuits(ObjectWriter[Any]):
         whole = self._cirq.FrozenCircuit(self._cirq.I.on_each(own), parts)
         return (self._cirq.CircuitOperation(whole).with_tags(gate.name),)
 
-    def _standard_gate(self, name: str, angle: float | None) -> Any:
-        name, angle = PULSES.get(name, (name, angle))
-        letter, exponent = _POWERS[name] if angle is None else (name[1].upper(), angle / math.pi)
+    def _standard_gate(self, name: str, angle: Angle) -> Any:
+        if isinstance(angle, tuple):
+            if name == "u":
+                return self._cirq.PhasedXZGate.from_matrix(built_in_unitary(name, angle))
+            return self._cirq.PhasedXPowGate(exponent=angle[0] / math.pi, phase_exponent=angle[1] / math.pi)
+        name, turn = PULSES.get(name, (name, angle))
+        letter, exponent = _POWERS[name] if turn is None else (name[1].upper(), turn / math.pi)
         base = getattr(self._cirq, letter)
         return base if exponent == 1 else base**exponent
 

@@ -16,7 +16,7 @@ from rbkit._interop.exporting.circuits import TEXT_WRITERS
 from rbkit._interop.exporting.definitions import FORMAT
 from rbkit._interop.exporting.folder import MANIFEST_FILE, whole_folder
 from rbkit._interop.exporting.program import program_of, require_design
-from rbkit._interop.exporting.record import KIND, RECORD_FILE, compilation_of
+from rbkit._interop.exporting.record import KIND, RECORD_FILE, Compiled, compilation_of, compiled_from
 from rbkit._interop.exporting.tables import write_clifford_tables, write_csv, write_group_tables
 
 _FORMATS = (*TEXT_WRITERS, "tables")
@@ -59,8 +59,8 @@ def write_export(
     coupling: CouplingSpec,
     overwrite: bool,
     progress: Progress,
-) -> tuple[str, ...]:
-    """`export`, with progress. Gives the names of the native gates."""
+) -> Compiled | None:
+    """`export`, with progress. Gives the native gates, if there are any."""
     require_design(design, "export")
     if format in ("qiskit", "cirq"):
         raise InputError(
@@ -91,7 +91,7 @@ def write_export(
         lines = (f"{json.dumps(key)}: {json.dumps(value)}" for key, value in record.items())
         (scratch / RECORD_FILE).write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8", newline="")
         write_csv(scratch / MANIFEST_FILE, _MANIFEST_COLUMNS, _manifest_rows(design))
-    return program.basis.names if program else ()
+    return compiled_from(record, folder)
 
 
 def _write_circuits(folder: Path, writer: TextWriter, progress: Progress) -> None:

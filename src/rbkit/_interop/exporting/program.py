@@ -9,16 +9,17 @@ import numpy as np
 from rbkit._circuits.basis import Basis, BasisSpec, resolve_basis
 from rbkit._circuits.compile import native_table
 from rbkit._circuits.counting import distinct_pairs, pieces_of, require_cliffords
-from rbkit._circuits.coupling import CouplingSpec
-from rbkit._circuits.gates import BUILT_IN_NAMES, built_in_gates
+from rbkit._circuits.coupling import CouplingSpec, default_coupling, layer_gate
+from rbkit._circuits.gates import BUILT_IN_NAMES, Angle, built_in_gates
 from rbkit._circuits.routing import layout_of
 from rbkit._circuits.search import on_two_qubits
+from rbkit._circuits.targets import ENTANGLERS
 from rbkit._core.arrays import Ints
 from rbkit._core.design import Design, NamedGate, Segment, batches_of
 from rbkit._core.errors import InputError, import_extra
 from rbkit._interop.exporting.names import require_safe_series, safe_gate_name
 
-ENTANGLERS = ("cz", "ecr", "cx", "iswap")
+ON_THIS_MAP = "Make the design again with the device's map as its coupling, as in coupling=backend."
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +30,7 @@ class Gate:
     qubits: int
     action: Ints
     built_in: bool
-    angle: float | None = None
+    angle: Angle = None
     opaque: bool = False
     duration: float | None = None
 
@@ -79,12 +80,17 @@ class Program:
         if own.allows(0, 1):
             return gate, register
         if not own.allows(1, 0):
-            raise _uncoupled(*register)
+            raise self._uncoupled(*register)
         if gate.opaque or on_two_qubits(action, (1, 0)) != action:
+            if layer_gate(self.design):
+                raise InputError(
+                    f"The design's layers have {gate.name} on qubits {register}, but the coupling has that "
+                    f"pair only as {register[::-1]}. {ON_THIS_MAP}"
+                )
             raise InputError(
                 f"The design has {gate.name} on qubits {register}, but the coupling has that pair only as "
                 f"{register[::-1]}, and an interleaved gate is never rewritten. Make the design again with "
-                f"register={register[::-1]} or, where the protocol takes one, with this coupling."
+                f"register={register[::-1]}."
             )
         return gate, register[::-1]
 
@@ -94,6 +100,11 @@ class Program:
             self._by_name.setdefault(idle.name, idle)
             return idle
         gate = _written(given.name, qubits, given.action, opaque=given.opaque)
+        if qubits == 1 and not gate.opaque and gate.name not in self._by_name:
+            # A machine that has only r or u plays a named gate as the one pulse that equals it.
+            for own in self.native.values():
+                if isinstance(own.angle, tuple) and own.action == gate.action:
+                    return own
         known = self._by_name.setdefault(gate.name, gate)
         if known.qubits != qubits or not np.array_equal(known.action, gate.action):
             raise InputError(
@@ -115,9 +126,15 @@ class Program:
                 pairs.update(distinct_pairs(steps.reshape(-1, 3))[0])
         for first, second in sorted(pairs):
             if not (own.allows(first, second) or own.allows(second, first)):
-                raise _uncoupled(register[first], register[second])
+                raise self._uncoupled(register[first], register[second])
         if pairs:
             native_table(own.for_register(min(pairs)), 2)
+
+    def _uncoupled(self, first: int, second: int) -> InputError:
+        return InputError(
+            f"The design has two-qubit gates on qubits {first} and {second}, which the coupling does not "
+            "join. " + (ON_THIS_MAP if layer_gate(self.design) else "Choose a register of neighbours.")
+        )
 
 
 def require_design(design: object, caller: str) -> None:
@@ -134,7 +151,10 @@ def require_design(design: object, caller: str) -> None:
 def program_of(design: Design, basis: BasisSpec, coupling: CouplingSpec) -> Program:
     """The design in the user's basis; by default rz, sx and x with the design's own entangler or cz."""
     require_cliffords(design)
-    return Program(design, resolve_basis(basis, coupling=coupling, wanted=own_entanglers(design)))
+    resolved = resolve_basis(basis, coupling=coupling, wanted=own_entanglers(design))
+    if coupling is None and resolved.coupling is None:
+        resolved = resolve_basis(resolved, coupling=default_coupling(design, resolved.entanglers))
+    return Program(design, resolved)
 
 
 def own_entanglers(design: Design) -> list[str]:
@@ -156,15 +176,8 @@ def used_qubits(design: Design) -> tuple[int, ...]:
     return tuple(sorted({qubit for batch in batches_of(design) for qubit in batch.qubits}))
 
 
-def _written(name: str, qubits: int, action: Ints, angle: float | None = None, opaque: bool = False) -> Gate:
-    known = built_in_gates(name) if name in BUILT_IN_NAMES and qubits <= 2 else ()
+def _written(name: str, qubits: int, action: Ints, angle: Angle = None, opaque: bool = False) -> Gate:
+    known = built_in_gates(name) if (name in BUILT_IN_NAMES or angle is not None) and qubits <= 2 else ()
     if any(own == (name, angle, qubits, int(action)) for own in known):
         return Gate(name, qubits, action, True, angle)
     return Gate(safe_gate_name(name), qubits, action, False, opaque=opaque)
-
-
-def _uncoupled(first: int, second: int) -> InputError:
-    return InputError(
-        f"The design has two-qubit gates on qubits {first} and {second}, which the coupling does not join. "
-        "Make the design on neighbouring qubits, with its register or coupling option."
-    )

@@ -2,17 +2,21 @@
 
 import math
 from abc import abstractmethod
-from functools import cached_property
+from functools import cache, cached_property
 
 from rbkit._circuits.basis import Operation
-from rbkit._circuits.gates import QUARTER
+from rbkit._circuits.gates import QUARTER, Angle, angles_of
 from rbkit._core.design import Circuit
 from rbkit._interop.exporting.blocks import TextWriter
 from rbkit._interop.exporting.definitions import FORMAT, definition_of, nanoseconds
 from rbkit._interop.exporting.names import ESCAPE
 from rbkit._interop.exporting.program import Gate
 
-_ANGLES = {None: "", QUARTER: "(pi/2)", -QUARTER: "(-pi/2)", math.pi: "(pi)"}
+_ANGLES = {0.0: "0", QUARTER: "pi/2", -QUARTER: "-pi/2", math.pi: "pi"}
+_GENERAL_ROTATIONS = {
+    "r": "gate r(p0,p1) a0 { rz(-p1) a0; rx(p0) a0; rz(p1) a0; }\n",
+    "u": "gate u(p0,p1,p2) a0 { rz(p2) a0; ry(p0) a0; rz(p1) a0; }\n",
+}
 # Those of the language's own qelib1.inc. Qiskit's copy of that file has more, which other parsers lack.
 _IN_QELIB = frozenset({"id", "x", "y", "z", "h", "s", "sdg", "rx", "ry", "rz", "cx", "cz"})
 
@@ -44,7 +48,7 @@ class _Qasm(TextWriter):
     def gate(self, gate: Gate, qubits: tuple[int, ...]) -> str:
         if gate.duration is not None:
             return "".join(f"{self.delay(gate.duration)} q[{qubit}];\n" for qubit in qubits)
-        return f"{self.name(gate)}{_ANGLES[gate.angle]} {_operands(qubits)};\n"
+        return f"{self.name(gate)}{_parameters(gate.angle)} {_operands(qubits)};\n"
 
     def barrier(self, qubits: tuple[int, ...]) -> str:
         return f"barrier {_operands(qubits)};\n"
@@ -53,8 +57,10 @@ class _Qasm(TextWriter):
         return f"{self.name(gate)} {_arguments(range(gate.qubits))}"
 
     def definition(self, gate: Gate) -> str:
+        if isinstance(gate.angle, tuple):
+            return _GENERAL_ROTATIONS[gate.name]
         word = definition_of(gate) or (Operation("id", (0,)),)
-        body = " ".join(f"{own.name}{_ANGLES[own.angle]} {_arguments(own.places)};" for own in word)
+        body = " ".join(f"{own.name}{_parameters(own.angle)} {_arguments(own.places)};" for own in word)
         return f"gate {self.signature(gate)} {{ {body} }}\n"
 
     @cached_property
@@ -101,6 +107,11 @@ class Qasm3(_Qasm):
 
     def measurement(self, qubits: tuple[int, ...]) -> str:
         return "".join(f"c[{bit}] = measure q[{qubit}];\n" for bit, qubit in enumerate(qubits))
+
+
+@cache
+def _parameters(angle: Angle) -> str:
+    return "" if angle is None else f"({','.join(_ANGLES[own] for own in angles_of(angle))})"
 
 
 def _operands(qubits: tuple[int, ...]) -> str:

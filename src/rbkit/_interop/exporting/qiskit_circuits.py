@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Iterable
 from itertools import chain
 from typing import Any
 
+from rbkit._circuits.gates import Angle, angles_of
 from rbkit._core.design import Circuit
 from rbkit._core.errors import import_extra
 from rbkit._groups.operators import MAX_DENSE_QUBITS
@@ -70,8 +71,8 @@ class QiskitCircuits(Writer[tuple[Any, ...]]):
     def join(self, blocks: Iterable[tuple[Any, ...]]) -> tuple[Any, ...]:
         return tuple(chain.from_iterable(blocks))
 
-    def _standard_gate(self, name: str, angle: float | None) -> Any:
-        return self._standard[name] if angle is None else self._standard[name].base_class(angle)
+    def _standard_gate(self, name: str, angle: Angle) -> Any:
+        return self._standard[name] if angle is None else self._standard[name].base_class(*angles_of(angle))
 
     def _labelled_matrix(self, gate: Gate) -> Any:
         # Qiskit's matrices have the first qubit least significant.

@@ -7,13 +7,15 @@ from pathlib import Path
 from typing import Any
 
 from rbkit._circuits.counting import count_gates
+from rbkit._circuits.coupling import layer_gate
+from rbkit._circuits.targets import ENTANGLERS
 from rbkit._core.checks import real_number, whole_number
 from rbkit._core.design import Design
 from rbkit._core.errors import InputError
 from rbkit._core.files import PathLike, check_format, read_bytes
 from rbkit._interop.design_file import design_fingerprint
 from rbkit._interop.exporting.definitions import FORMAT
-from rbkit._interop.exporting.program import Program
+from rbkit._interop.exporting.program import Program, segments_of
 from rbkit._protocols._scoring import GateTally
 
 RECORD_FILE = "export.json"
@@ -27,6 +29,22 @@ class Compiled:
 
     basis: tuple[str, ...]
     gates: GateTally
+
+
+def entangler_notes(design: Design, compiled: Compiled | None) -> list[str]:
+    """A note if the circuits of a design of layers have another two-qubit gate than the design names."""
+    named, widths = layer_gate(design), compiled.gates.widths if compiled else {}
+    others = [name for name, width in widths.items() if width == 2 and name != named]
+    if named is None or not others:
+        return []
+    played = " and ".join(others)
+    if any(segment.interleaved for _, segment in segments_of(design)):
+        return [f"The design's layers have {named}, but its inverses were compiled to {played}."]
+    advice = f" To draw layers of that gate, give the design gate={played!r}." if played in ENTANGLERS else ""
+    return [
+        f"The design's layers have {named}, but the circuits play each as {played} with one-qubit gates, "
+        f"so the error rate is that of layers so compiled.{advice}"
+    ]
 
 
 def compilation_of(program: Program) -> dict[str, Any]:

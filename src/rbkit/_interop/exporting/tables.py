@@ -9,6 +9,7 @@ import numpy as np
 
 from rbkit._circuits.basis import Basis
 from rbkit._circuits.compile import native_table
+from rbkit._circuits.gates import angles_of
 from rbkit._circuits.search import on_two_qubits
 from rbkit._circuits.tables import Word
 from rbkit._core.arrays import Complexes, Ints
@@ -82,7 +83,8 @@ class _Pulses(ObjectWriter[str]):
 def _pulse(gate: Gate, places: tuple[int, ...]) -> str:
     if gate.duration is not None:
         return " ".join(f"delay({nanoseconds(gate.duration)}):{place}" for place in places)
-    angle = "" if gate.angle is None else f"({math.degrees(gate.angle):.0f})"
+    degrees = ",".join(f"{math.degrees(own):.0f}" for own in angles_of(gate.angle))
+    angle = f"({degrees})" if degrees else ""
     return f"{gate.name}{angle}:{':'.join(map(str, places))}"
 
 

@@ -20,6 +20,8 @@ class CirqMachine(Machine):
         self, design: Design, sampler: Any, basis: BasisSpec, coupling: CouplingSpec, placement: Any
     ) -> None:
         self._sampler, self.name = sampler, type(sampler).__name__
+        # A lab's own sampler is free to report a leaked qubit as 2.
+        self.only_bits = type(sampler).__module__.startswith("cirq")
         qubits = _placed(used_qubits(design), placement)
         self.placement = None if placement is None else [str(own) for own in qubits.values()]
         self.program = program_of(

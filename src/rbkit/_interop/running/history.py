@@ -28,6 +28,7 @@ class Job:
     tag: str
     id: str | None = None
     counts: dict[str, Any] | None = None
+    recorded: str | None = None
 
 
 @dataclass
@@ -72,11 +73,12 @@ class History:
             self.jobs[number].id = str(event["id"])
         elif what == "finished":
             self.jobs[number].counts = {name: event["counts"][name] for name in self.jobs[number].circuits}
+            self.jobs[number].recorded = str(event.get("time") or "") or None
         elif what == "dropped":
             del self.jobs[number]
-            self.notes += [str(event["note"])] if event.get("note") else []
         else:
             raise ValueError(what)
+        self.notes += [str(event["note"])] if event.get("note") else []
 
     def require_design(self, design: Design) -> None:
         if self.header.get("design") != design_fingerprint(design):

@@ -18,6 +18,8 @@ class Machine(ABC):
         most_circuits: Its limit on the circuits in one job, if it has one.
         keeps_jobs: Whether a job outlives this process and can be fetched again.
         notes: Where the circuits had to differ from the design.
+        warnings: Those of the notes that the user should see before any shot is spent.
+        only_bits: Whether it is known to report every qubit as 0 or 1, leaked or not.
     """
 
     program: Program
@@ -27,6 +29,8 @@ class Machine(ABC):
     most_circuits: int | None = None
     keeps_jobs: bool = False
     notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+    only_bits: bool = True
 
     @abstractmethod
     def build(self, circuit: Circuit) -> tuple[Any, int]:

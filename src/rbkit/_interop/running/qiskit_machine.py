@@ -13,7 +13,13 @@ from rbkit._core.errors import InputError
 from rbkit._interop.exporting.program import program_of
 from rbkit._interop.exporting.qiskit_circuits import QiskitCircuits
 from rbkit._interop.running.machine import Machine
-from rbkit._interop.running.qiskit_target import backend_of, delay_on, missing_gates, program_for
+from rbkit._interop.running.qiskit_target import backend_of, delay_on, is_from, missing_gates, program_for
+
+_ADDING_GATES = {
+    ("dynamical_decoupling", "enable"): "dynamical decoupling",
+    ("twirling", "enable_gates"): "gate twirling",
+    ("twirling", "enable_measure"): "measurement twirling",
+}
 
 
 class QiskitMachine(Machine):
@@ -23,7 +29,8 @@ class QiskitMachine(Machine):
         self, design: Design, runner: Any, shots: int, basis: BasisSpec, coupling: CouplingSpec
     ) -> None:
         self._backend = backend = backend_of(runner)
-        self._runner = _ibm_sampler(runner) if runner is backend and _is_ibm(runner) else runner
+        needs_sampler = runner is backend and is_from("qiskit_ibm_runtime", runner)
+        self._runner = _ibm_sampler(runner) if needs_sampler else runner
         self._sampling = self._runner is not backend
         self.name = type(runner).__name__ if backend is None else str(backend.name)
         # IBM fetches a job through the backend's service, and most other providers through the backend.
@@ -31,6 +38,7 @@ class QiskitMachine(Machine):
         fetcher, method = (self._service, "job") if self._sampling else (backend, "retrieve_job")
         self._fetch = getattr(fetcher, method, None)
         self.keeps_jobs = self._fetch is not None
+        self.notes = self.warnings = list(_added_gates(self._runner))
         if backend is None:
             self.program = program_of(design, basis, coupling)
             self._writer = QiskitCircuits(self.program)
@@ -38,11 +46,11 @@ class QiskitMachine(Machine):
         _require_shots(backend, shots)
         target = backend.target
         self.program = program_for(design, target, basis, coupling)
-        self._writer = QiskitCircuits(
-            self.program, missing_gates(self.program, target), partial(delay_on, target)
-        )
+        as_matrices = missing_gates(self.program, backend)
+        self._writer = QiskitCircuits(self.program, as_matrices, partial(delay_on, target))
         self.most_circuits = backend.max_circuits
-        self.notes = list(self._rounded_idles(target))
+        self.warnings = [*self.warnings, *_without_noise(backend, as_matrices)]
+        self.notes = [*self.warnings, *self._rounded_idles(target)]
 
     def build(self, circuit: Circuit) -> tuple[Any, int]:
         built = self._writer.circuit(circuit)
@@ -101,8 +109,28 @@ class QiskitMachine(Machine):
                     )
 
 
-def _is_ibm(backend: Any) -> bool:
-    return any(kind.__module__.startswith("qiskit_ibm_runtime.") for kind in type(backend).__mro__)
+def _added_gates(runner: Any) -> Iterator[str]:
+    for (group, switch), what in _ADDING_GATES.items():
+        options = getattr(getattr(runner, "options", None), group, None)
+        value = options.get(switch) if isinstance(options, dict) else getattr(options, switch, None)
+        if value is True:
+            yield (
+                f"The sampler has {what} on, which adds gates to the circuits, so the result is not that of "
+                f"the design alone. Unless you mean to measure that, set options.{group}.{switch} = False."
+            )
+
+
+def _without_noise(backend: Any, labels: list[str]) -> Iterator[str]:
+    model = getattr(backend.options, "noise_model", None)
+    if model is None or model.is_ideal():
+        return
+    # Aer's noise model leaves the errors on a label off its list of noisy instructions.
+    noisy = {name for error in model.to_dict()["errors"] for name in error["operations"]} if labels else ()
+    if ideal := [repr(label) for label in labels if label not in noisy]:
+        yield (
+            f"The simulator plays {', '.join(ideal)} as labelled matrices without error, since its noise "
+            "model has none on these labels. To give one an error, add it to the model under its label."
+        )
 
 
 def _ibm_sampler(backend: Any) -> Any:

@@ -1,25 +1,24 @@
 """What a Qiskit backend can play: its gates, its coupling and the timing of its delays."""
 
 import math
-from collections.abc import Collection
 from itertools import permutations
 from typing import Any
 
 from rbkit._circuits.basis import BasisSpec, resolve_basis
-from rbkit._circuits.coupling import CouplingSpec
+from rbkit._circuits.coupling import CouplingSpec, layer_gate
+from rbkit._circuits.targets import ENTANGLERS, basis_of, known_gates, places_of, shared_pairs
 from rbkit._core.design import Design
 from rbkit._core.errors import InputError
+from rbkit._groups.operators import MAX_DENSE_QUBITS
 from rbkit._interop.exporting.program import (
-    ENTANGLERS,
+    ON_THIS_MAP,
+    Gate,
     Program,
     own_entanglers,
     program_of,
     segments_of,
     used_qubits,
 )
-
-_ONE_QUBIT_BASES = (("rz", "sx", "x"), ("rz", "sx"), ("rz", "rx"), ("rz", "ry"), ("rx", "ry"), ("rz", "h"))
-_OTHER_CLIFFORDS = ("h", "s", "sdg", "sx", "sxdg", "x", "y", "z")
 
 
 def backend_of(runner: Any) -> Any | None:
@@ -34,45 +33,82 @@ def backend_of(runner: Any) -> Any | None:
 
 def program_for(design: Design, target: Any, basis: BasisSpec, coupling: CouplingSpec) -> Program:
     """The design in the backend's gates and coupling, unless the user gives their own."""
-    if basis is None:
-        entangler = _entangler(target, used_qubits(design), own_entanglers(design))
-        basis = [*_one_qubit_gates(target), *([entangler] if entangler else [])]
-    resolved = resolve_basis(basis)
-    pair_gates = [name for name, width in resolved.widths.items() if width == 2]
-    if coupling is None and pair_gates:
-        known = [_places(target, name) for name in pair_gates if name in target.operation_names]
-        limits = [pairs for pairs in known if pairs is not None]
-        coupling = sorted(limits[0].intersection(*limits)) if limits else None
+    wanted = own_entanglers(design)
+    resolved = resolve_basis(
+        basis_of(target, wanted, used_qubits(design)) if basis is None else basis, wanted=wanted
+    )
+    if coupling is None:
+        coupling = shared_pairs(target, resolved.entanglers)
     _require_qubits(design, target)
     return program_of(design, resolved, coupling)
 
 
-def missing_gates(program: Program, target: Any) -> list[str]:
+def is_from(package: str, backend: Any) -> bool:
+    """Whether a backend is of one of this package's classes."""
+    return any(kind.__module__.startswith(f"{package}.") for kind in type(backend).__mro__)
+
+
+def missing_gates(program: Program, backend: Any) -> list[str]:
     """The gates that the backend takes only as matrices. Refuses a design that it cannot play as it is."""
-    missing = [gate for gate in program.gates if gate.name not in target.operation_names]
+    target = backend.target
+    # A noise model narrows Aer's target to its own basis, but Aer still plays matrices and delays.
+    is_aer = is_from("qiskit_aer", backend)
+    matrices = "unitary" in target.operation_names or (is_aer and "stabilizer" not in _method(backend))
+    missing = [
+        gate
+        for gate in program.gates
+        if gate.name not in target.operation_names and not (is_aer and gate.duration is not None)
+    ]
     for gate in missing:
-        if gate.opaque or gate.duration is not None or "unitary" not in target.operation_names:
-            own = [name for name in (*ENTANGLERS, "rz", "rx", "ry", *_OTHER_CLIFFORDS) if name in target]
-            raise InputError(
-                f"The backend has no gate {gate.name!r}, and rbkit never rewrites a gate that you named. "
-                f"Use one of its own in the design and the basis ({', '.join(own)}), or add it to the target."
-            )
+        for_another_device = _is_device(target) and gate.name == layer_gate(program.design)
+        if not matrices or for_another_device or gate.duration is not None or gate.qubits > MAX_DENSE_QUBITS:
+            raise InputError(f"The backend has no gate {gate.name!r}. {_way_on(program, backend, gate)}")
+    _require_places(program, target)
+    return [gate.name for gate in missing]
+
+
+def _method(backend: Any) -> str:
+    return str(getattr(backend.options, "method", ""))
+
+
+def _way_on(program: Program, backend: Any, gate: Gate) -> str:
+    own = known_gates(backend.target)
+    entanglers = [name for name in own if name in ENTANGLERS]
+    if gate.name == layer_gate(program.design) and entanglers:
+        return (
+            "It is the gate of the design's layers, which is never rewritten. "
+            f'Give gate="{entanglers[0]}" and coupling=backend to the design.'
+        )
+    if gate.duration is not None:
+        return "An idle needs one: run on a backend that has delays."
+    if "stabilizer" in _method(backend):
+        return "Aer takes it as a matrix, which its stabilizer methods cannot play. Choose another method."
+    if any(native.name == gate.name for native in program.native.values()):
+        return f"Leave the basis out, so that it is read from the backend, which has {', '.join(own)}."
+    return (
+        f"An interleaved gate is never rewritten. Give the design one of the backend's ({', '.join(own)}), "
+        "or add this one to the target."
+    )
+
+
+def _require_places(program: Program, target: Any) -> None:
     needed = {
         (gate.name, qubits)
         for gate in program.native.values()
-        for qubits in _where(program, gate.qubits, _places(target, gate.name) is not None)
+        for qubits in _where(program, gate.qubits, places_of(target, gate.name) is not None)
     }
     for register, segment in segments_of(program.design):
         if segment.interleaved is not None:
             gate, qubits = program.named(segment.interleaved, register)
             needed |= {(gate.name, own) for own in ([qubits] if gate.duration is None else zip(qubits))}
     for name, qubits in sorted(needed):
-        if _places(target, name) is not None and not target.instruction_supported(name, qubits):
+        if places_of(target, name) is not None and not target.instruction_supported(name, qubits):
+            redraw = "Make the design on other qubits, or in the other direction."
             raise InputError(
-                f"The backend has no {name} on qubits {qubits}. Make the design on other qubits, or in the "
-                "other direction, and leave the coupling out so that it is read from the backend."
+                f"The backend has no {name} on qubits {qubits}. "
+                f"{ON_THIS_MAP if layer_gate(program.design) else redraw} "
+                "Leave the coupling out of the run, so that it is read from the backend."
             )
-    return [gate.name for gate in missing]
 
 
 def delay_on(target: Any, seconds: float) -> tuple[float, str]:
@@ -89,12 +125,6 @@ def delay_on(target: Any, seconds: float) -> tuple[float, str]:
     return samples, "dt"
 
 
-def _places(target: Any, name: str) -> set[tuple[int, ...]] | None:
-    """Where the target has a gate; None if that is anywhere, or if it does not know the name."""
-    places = target.qargs_for_operation_name(name) if name in target.operation_names else None
-    return None if places is None else set(places)
-
-
 def _where(program: Program, width: int, limited: bool) -> list[tuple[int, ...]]:
     """The physical qubits on which a native gate of this width may be played."""
     if not limited:
@@ -109,37 +139,15 @@ def _where(program: Program, width: int, limited: bool) -> list[tuple[int, ...]]
     return pairs
 
 
+def _is_device(target: Any) -> bool:
+    """A simulator has its gates anywhere, and its number of qubits is only that of its default method."""
+    return any(places_of(target, name) is not None for name in known_gates(target))
+
+
 def _require_qubits(design: Design, target: Any) -> None:
-    # A simulator has its gates anywhere, and its number of qubits is only that of its default method.
-    is_device = any(
-        _places(target, name) is not None for name in (*ENTANGLERS, *_OTHER_CLIFFORDS, "rx", "rz")
-    )
     highest = used_qubits(design)[-1]
-    if is_device and highest >= target.num_qubits:
+    if _is_device(target) and highest >= target.num_qubits:
         raise InputError(
             f"The design uses qubit {highest}, but the backend has only qubits 0 to {target.num_qubits - 1}. "
             "Make the design on a register that it has."
         )
-
-
-def _one_qubit_gates(target: Any) -> Collection[str]:
-    for names in _ONE_QUBIT_BASES:
-        if all(name in target.operation_names for name in names):
-            return names
-    if others := [name for name in _OTHER_CLIFFORDS if name in target.operation_names]:
-        return others
-    raise InputError(
-        f"None of the backend's gates ({', '.join(sorted(target.operation_names))}) is a one-qubit Clifford "
-        "that rbkit knows. Give a basis that maps their names to unitaries."
-    )
-
-
-def _entangler(target: Any, qubits: Collection[int], preferred: Collection[str]) -> str | None:
-    """The design's own gate if the backend has it, or else the one on most pairs of these qubits."""
-    used = set(qubits)
-
-    def merit(name: str) -> tuple[bool, float]:
-        pairs = _places(target, name)
-        return name in preferred, math.inf if pairs is None else sum(map(used.issuperset, pairs))
-
-    return max((name for name in ENTANGLERS if name in target.operation_names), key=merit, default=None)

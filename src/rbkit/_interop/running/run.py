@@ -1,7 +1,9 @@
 """A design from circuits to data in one call, in jobs that are recorded as they go."""
 
+import os
 import secrets
 import sys
+import warnings
 from collections import deque
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -20,15 +22,20 @@ from rbkit._interop.exporting.program import require_design
 from rbkit._interop.exporting.record import compilation_of
 from rbkit._interop.reading.table import counted
 from rbkit._interop.running.cirq_machine import CirqMachine
-from rbkit._interop.running.history import Job
+from rbkit._interop.running.history import History, Job
 from rbkit._interop.running.journal import Journal, open_journal
 from rbkit._interop.running.machine import Machine
 from rbkit._interop.running.qiskit_machine import QiskitMachine
+from rbkit._protocols._protocol import protocol_named
 
 # IBM publishes its limits rather than reporting them, and these two stay well within them.
 _SHOTS_IN_A_JOB = 5_000_000
 _OPERATIONS_IN_A_JOB = 1_000_000
 _JOBS_IN_THE_QUEUE = 3
+_LEAKS_UNSEEN = (
+    "This backend reports every qubit as 0 or 1, so the leakage protocol cannot see a leak on it. Use "
+    "rb.circuits with a readout that tells the leaked level apart, and mark leaks as 2 or L for rb.collect."
+)
 
 
 def run(
@@ -49,7 +56,8 @@ def run(
         backend: Where to run it.
         shots: Shots of each circuit.
         journal: A file that records each job and its counts as they come. The same call with the same
-            file resumes an interrupted run. Always give one on real hardware.
+            file resumes an interrupted run, and gives the old data of a finished one, with a warning.
+            Always give one on real hardware.
         basis: The native gates, as in `circuits`. The default is the backend's.
         coupling: The directed pairs that have a two-qubit gate. The default is the backend's.
         circuits_per_job: The most circuits in one job. The backend's own limits also apply.
@@ -67,22 +75,45 @@ def run(
     size = whole_number(circuits_per_job, "circuits_per_job", 1)
     machine = _machine(design, backend, shots, basis, coupling, placement)
     size = min(size, machine.most_circuits or size, _SHOTS_IN_A_JOB // shots)
+    unseen = [_LEAKS_UNSEEN] if machine.only_bits and protocol_named(design.protocol).detects_leakage else []
     settings = {
         "backend": machine.name,
         "shots": shots,
         "bit_order": machine.bit_order,
         "placement": machine.placement,
-        "notes": list(machine.notes),
+        "notes": [*machine.notes, *unseen],
         **compilation_of(machine.program),
     }
     with open_journal(journal, design, settings) as own:
+        earlier, finished = _from_earlier(own.history, len(design))
+        for message in earlier if finished else [*machine.warnings, *unseen]:
+            warnings.warn(message, stacklevel=2)
         try:
             _complete(machine, own, shots, size)
         except BaseException as error:
             if journal is not None:
                 error.add_note(f"The jobs so far are in {journal}. Make the same call again to resume.")
             raise
+    own.history.notes += earlier
     return data_of(design, source_of_run(own.history))
+
+
+def _from_earlier(history: History, total: int) -> tuple[list[str], bool]:
+    """A note on the counts that the journal held already, if any; and whether they are all the design's."""
+    jobs = [job for job in history.jobs.values() if job.counts is not None]
+    if not (done := sum(len(job.circuits) for job in jobs)):
+        return [], False
+    times = sorted({job.recorded for job in jobs if job.recorded})
+    when = (
+        f" from {times[0]} to {times[-1]}" if len(times) > 1 else f" at {times[0]}" if times else " earlier"
+    )
+    origin = f"came from the journal {os.path.basename(history.name)}, recorded{when}"
+    if done < total:
+        return [f"The run was resumed: {done:,} of its {counted(total, 'circuit')} {origin}."], False
+    return [
+        f"Nothing was run: the counts of all {counted(total, 'circuit')} {origin}. "
+        "To measure again, name a new journal."
+    ], True
 
 
 def _machine(
@@ -115,7 +146,10 @@ def _complete(machine: Machine, journal: Journal, shots: int, size: int) -> None
         while len(waiting) >= in_queue:
             _finish(machine, journal, *waiting.popleft())
         number, tag = history.announced + 1, f"rbkit-{secrets.token_hex(8)}"
-        journal.record("submitting", number, tag=tag, circuits=list(circuits))
+        # A resumed run may have settings that the journal's header knows nothing of.
+        unrecorded = " ".join(note for note in machine.notes if note not in " ".join(history.notes))
+        details = {"note": unrecorded} if unrecorded else {}
+        journal.record("submitting", number, tag=tag, circuits=list(circuits), **details)
         handle, job_id = machine.submit(list(circuits.values()), shots, tag)
         if job_id is not None:
             journal.record("submitted", number, id=job_id)
