@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from rbkit._circuits.basis import Basis, BasisSpec, resolve_basis
-from rbkit._circuits.coupling import CouplingSpec, checked_coupling
+from rbkit._circuits.coupling import CouplingSpec, checked_coupling, default_coupling
 from rbkit._circuits.noisy_register import NoisyRegister
 from rbkit._core.arrays import Complexes
 from rbkit._core.design import Design, batches_of
@@ -67,7 +67,7 @@ def device_for(
     """The device that runs a design."""
     segments = (part for batch in batches_of(design) for track in batch.tracks for part in track.segments)
     interleaved = {part.interleaved.name for part in segments if part.interleaved}
-    return bind(
+    device = bind(
         noise,
         design.registers,
         basis=basis,
@@ -78,6 +78,10 @@ def device_for(
         edges=design.options.get("coupling"),
         wanted=[design.options["gate"]] if "gate" in design.options else [],
     )
+    if device.basis is None or coupling is not None or device.basis.coupling is not None:
+        return device
+    directed = default_coupling(design, device.basis.entanglers)
+    return replace(device, basis=resolve_basis(device.basis, coupling=directed))
 
 
 def bind(
