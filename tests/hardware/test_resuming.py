@@ -1,5 +1,4 @@
 import json
-import re
 import subprocess
 import sys
 from pathlib import Path
@@ -179,9 +178,4 @@ def test_the_first_export_format_is_still_written(tmp_path):
     kept = FIXTURES / "hardware-format-1"
     rb.export(rb.read_design(kept / "design.json"), tmp_path / "new", basis="rz,sx,x,cx", coupling="0-1")
     for path in (kept / "circuits").iterdir():
-        # The kept record's means include length 0. Only their values may differ.
-        new, old = (
-            re.sub(r'(?<=": )\d+\.\d+', "mean", own.read_text())
-            for own in (tmp_path / "new" / path.name, path)
-        )
-        assert new == old
+        assert (tmp_path / "new" / path.name).read_text() == path.read_text()
