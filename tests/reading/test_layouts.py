@@ -164,7 +164,7 @@ UNCLEAR = {
     "merged cells": ("m,seed,p0\n1,0,.9\n,1,.9\n10,0,.8\n,1,.8\n", {}, "line 3, column 'm'"),
     "second table": ("m,p0\n1,.9\n2,.8\nQubit B\n1,.7\n2,.6\n", {}, "line 4"),
     "pasted twice": (SAME["plain"][0] + SAME["plain"][0].partition("\n")[2], {}, "more than once"),
-    "nested without sequences": (long("m,p0", "{m},{p}"), {"nested": True}, "--column sequence="),
+    "nested without sequences": (long("m,p0", "{m},{p}") + "1,0.9\n", {"nested": True}, "--column sequence="),
     "unknown series": (long("m,p0,series", "{m},{p},s{s}"), {}, "--protocol"),
     "polarization": (long("m,polarization", "{m},{p}"), {}, "--protocol mirror"),
     "unknown column": (SAME["plain"][0], {"columns": {"length": "size"}}, "no single column 'size'"),

@@ -8,6 +8,7 @@ import numpy as np
 
 from rbkit._core.data import Data, Register
 from rbkit._core.errors import InputError
+from rbkit._interop.reading.gates import register_for_each_gate
 from rbkit._interop.reading.request import Request
 from rbkit._interop.reading.table import counted, listed, quoted, require_size
 from rbkit._interop.reading.titles import curve_in
@@ -123,6 +124,8 @@ def _traits(data: Data) -> dict[str, object]:
 
 def with_protocol(data: Data, name: str, request: Request) -> Data:
     """The standard protocol has one curve, so several series either imply another or are an error."""
+    if request.protocol == "interleaved":
+        data = register_for_each_gate(data, name)
     series = set(data.series.tolist())
     if request.protocol == "interleaved" and not {"reference", "interleaved"} <= series:
         raise InputError(
@@ -136,6 +139,7 @@ def with_protocol(data: Data, name: str, request: Request) -> Data:
     if implied is None or request.protocol is not None:
         raise InputError(
             f"{name} has the series {listed(map(quoted, sorted(series)))}, but standard RB has one. Give "
-            "their --protocol, or fit each on its own with --column register=TITLE."
+            "their --protocol (interleaved, for gates beside one reference), or fit each on its own with "
+            "--column register=TITLE."
         )
     return replace(data, protocol=implied, notes=(*data.notes, f"The series make this {implied} RB."))

@@ -10,7 +10,8 @@ from rbkit._core.errors import InputError
 from rbkit._interop.reading.labels import name_series, order_of, registers_of, sequences_of
 from rbkit._interop.reading.layout import Layout, layout_of
 from rbkit._interop.reading.numbers import is_missing, settle_decimal
-from rbkit._interop.reading.repeats import check_unused_columns, merge_repeats, numbered
+from rbkit._interop.reading.oddities import note_stray_cells, refuse_scaled_lengths, refuse_unread_outcomes
+from rbkit._interop.reading.repeats import check_unused_columns, merge_repeats, nested_draws, numbered
 from rbkit._interop.reading.request import EXTRA_ROLES, Request
 from rbkit._interop.reading.stacking import Stack
 from rbkit._interop.reading.table import Table, counted, listed
@@ -26,6 +27,7 @@ _WORDS = {"value": "outcome", "i": "I", "q": "Q"}
 def read_table(table: Table, request: Request) -> Data:
     """The data in a table that rbkit did not write."""
     layout = layout_of(table, request)
+    refuse_scaled_lengths(table, layout)
     _drop_summaries(table, layout)
     stack = _entries(table, layout, request)
     project(stack)
@@ -49,11 +51,8 @@ def read_table(table: Table, request: Request) -> Data:
     curve = numbered(register, series)
     labelled = sequences_of(stack)
     sequence = count_within(curve, fields["length"]) if labelled is None else labelled
-    if request.nested and labelled is None and sequence.any():
-        raise InputError(
-            f"{table.name}: nested data need a column that says which rows are prefixes of the same draw. "
-            "Name it with --column sequence=TITLE."
-        )
+    if request.nested:
+        sequence = nested_draws(table, curve, fields["length"], labelled)
     data = Data(
         **fields,
         sequence=sequence,
@@ -66,9 +65,11 @@ def read_table(table: Table, request: Request) -> Data:
         random_target=bool(request.random_target),
     )
     _check_extra(stack, data)
-    check_unused_columns(stack, data, curve, labelled is not None)
+    check_unused_columns(stack, data, curve, labelled is not None, "shots" in request.columns)
+    refuse_unread_outcomes(stack, data, request)
+    note_stray_cells(stack, data, curve)
     data = merge_repeats(stack, data, curve)
-    if request.nested is None and len(np.unique(data.sequence)) > 1:
+    if request.nested is None and np.ptp(data.length) > 0:
         table.notes.append(
             "Assumed not nested; give --nested if short sequences are prefixes of the long ones."
         )

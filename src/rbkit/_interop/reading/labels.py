@@ -11,15 +11,15 @@ from rbkit._core.arrays import Floats, Ints
 from rbkit._core.checks import MAX_QUBITS
 from rbkit._core.data import Register
 from rbkit._core.errors import InputError
+from rbkit._interop.reading.gates import curve_of_label
 from rbkit._interop.reading.numbers import is_missing, parse
 from rbkit._interop.reading.request import Request
 from rbkit._interop.reading.stacking import Stack
 from rbkit._interop.reading.table import counted, factorized, listed, quoted
-from rbkit._interop.reading.titles import curve_in, qubits_in, words_of
+from rbkit._interop.reading.titles import qubits_in, words_of
 
 _DATES = ("%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%Y/%m/%d", "%d %b %Y", "%d-%b-%Y", "%b %d, %Y", "")
 _TIMES = ("%H:%M:%S", "%H:%M:%S.%f", "%H:%M", "%I:%M:%S %p", "%I:%M %p", "")
-_NO = {"false", "no", "n", "f", "0", "none", "", "-", "nan"}
 
 
 def registers_of(stack: Stack, request: Request) -> tuple[tuple[Register, ...], Ints]:
@@ -76,10 +76,7 @@ def name_series(stack: Stack) -> None:
         return
     labels, index = stack.labels["series"]
     column = stack.layout.shared.get("series")
-    flags = column is not None and "interleaved" in words_of(stack.table.titles[column])
-    curves = [
-        curve_in(label) or ("reference" if flags and label.lower() in _NO else None) for label in labels
-    ]
+    curves = [curve_of_label(label, "" if column is None else stack.table.titles[column]) for label in labels]
     others = [label for label, curve in zip(labels, curves, strict=True) if curve is None and label]
     # "irb_x" and "irb_y" are two gates, which must not become one series.
     gates = {
@@ -88,9 +85,11 @@ def name_series(stack: Stack) -> None:
     references = {
         tuple(words_of(label)) for label, curve in zip(labels, curves, strict=True) if curve == "reference"
     }
-    if len(references) == 1 and len(others) + len(gates) == 1:
+    if len(references) == 1 and (others or gates):
+        one_gate = len(others) + len(gates) == 1
         named = [
-            curve or ("interleaved" if label else "") for label, curve in zip(labels, curves, strict=True)
+            "reference" if curve == "reference" else "interleaved" if label and one_gate else label
+            for label, curve in zip(labels, curves, strict=True)
         ]
         if changed := [
             f"{quoted(old)} is {new}" for old, new in zip(labels, named, strict=True) if old != new

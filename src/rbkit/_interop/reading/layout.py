@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from rbkit._core.errors import InputError
+from rbkit._interop.reading.gates import curve_columns
 from rbkit._interop.reading.request import ACROSS, VALUE_ROLES, Request
 from rbkit._interop.reading.roles import MEASURED, named_columns, outcome_columns, usual_columns
 from rbkit._interop.reading.shape import holds_numbers, is_counter, lengths_across, peek
@@ -58,7 +59,12 @@ def layout_of(table: Table, request: Request) -> Layout:
     if measured == "survived" and named.get("failures"):
         layout.shared["failures"] = named["failures"][0]
     free = [column for column in layout.unused(table) if column not in chosen and column not in lengths]
-    usual = usual_columns(table, request, free, set(layout.shared) | set(named), bool(lengths), bool(chosen))
+    is_settled = lengths or chosen or "series" in named or request.across not in (None, "series")
+    curves = {} if is_settled else curve_columns(table, free, request.protocol)
+    free = [column for column in free if column not in curves]
+    usual = usual_columns(
+        table, request, free, set(layout.shared) | set(named), bool(lengths), bool(chosen or curves)
+    )
     guessed = next((role for role in MEASURED if role in usual), None)
     layout.shared |= {role: column for role, column in usual.items() if role not in MEASURED}
     if guessed == "survived" and "failures" in usual:
@@ -70,7 +76,9 @@ def layout_of(table: Table, request: Request) -> Layout:
         _row_labels(table, layout)
     else:
         _find_length(table, layout, request)
-        if len(chosen) > 1 or (chosen and group_of(table.titles[chosen[0]])):
+        if curves:
+            _group(table, layout, request, list(curves), curves)
+        elif len(chosen) > 1 or (chosen and group_of(table.titles[chosen[0]])):
             _group(table, layout, request, chosen)
         elif chosen:
             layout.shared["value"] = chosen[0]
@@ -143,7 +151,13 @@ def _find_values(
     if quadratures and not guessed:
         layout.across, layout.groups, layout.meaning = "register", quadratures, "signal"
     elif request.across and len(free) > 0 and (rest or not guessed):
-        _group(table, layout, request, rest or free)
+        # With --across, "survived" is one of the columns beside "survived 2"; a mean is over the others.
+        if guessed and guessed != "mean" and not grouped:
+            rest = sorted([usual[guessed], *rest])
+            layout.across, layout.meaning = ACROSS[request.across], guessed
+            layout.groups = [(table.titles[at], {"value": at}) for at in rest]
+        else:
+            _group(table, layout, request, rest or free)
     elif grouped and (guessed in (None, "mean") or any(_meaning_after_label(table, at) for at in grouped)):
         _group(table, layout, request, grouped)
     elif guessed:
@@ -196,9 +210,16 @@ def _meaning_after_label(table: Table, column: int) -> str | None:
     return meaning_of(found[2]) if found else None
 
 
-def _group(table: Table, layout: Layout, request: Request, columns: list[int]) -> None:
+def _group(
+    table: Table,
+    layout: Layout,
+    request: Request,
+    columns: list[int],
+    curves: dict[int, tuple[str, str]] | None = None,
+) -> None:
     """Sort columns such as "q0 mean", "q0 std", "q1 mean" into a group for each label."""
     parts = {column: group_of(table.titles[column]) for column in columns}
+    parts |= {column: ("series", *part) for column, part in (curves or {}).items()}
     kinds = {part and part[0] for part in parts.values()}
     if all(curve_in(table.titles[column]) for column in columns) and None in kinds:
         kinds = {"series"}

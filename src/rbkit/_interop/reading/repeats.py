@@ -6,11 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from rbkit._core.arrays import Floats, Ints
-from rbkit._core.data import Data, select_rows
+from rbkit._core.data import Data, count_within, select_rows
 from rbkit._core.errors import InputError
+from rbkit._interop.reading.gates import names_gates
+from rbkit._interop.reading.shape import holds_numbers
 from rbkit._interop.reading.stacking import Stack
-from rbkit._interop.reading.table import counted, factorized, listed, quoted
+from rbkit._interop.reading.table import Table, counted, factorized, listed, quoted
 from rbkit._interop.reading.titles import words_of
+
+_POST_SELECTION = {"kept", "discarded", "rejected", "accepted", "postselected", "heralded"}
+_FLAGS = {"is", "valid", "invalid", "exclude", "excluded", "include", "included", "bad", "outlier", "keep"}
 
 
 def numbered(*keys: Ints) -> Ints:
@@ -22,7 +27,35 @@ def numbered(*keys: Ints) -> Ints:
     return numbers
 
 
-def check_unused_columns(stack: Stack, data: Data, curve: Ints, has_sequence: bool) -> None:
+def nested_draws(table: Table, curve: Ints, length: Ints, labelled: Ints | None) -> Ints:
+    """Which rows are prefixes of one draw: by their labels if those recur, or else by a regular order."""
+    point = numbered(curve, length)
+    if labelled is not None and numbered(curve, labelled).max() < numbered(point, labelled).max():
+        return labelled
+    place = count_within(point)
+    if not place.any():
+        return place  # Means, or one sequence.
+    by_curve = np.argsort(curve, kind="stable")
+    for rows in np.split(by_curve, np.flatnonzero(np.diff(curve[by_curve])) + 1):
+        lengths, sizes = np.unique(length[rows], return_counts=True)
+        in_blocks = np.count_nonzero(np.diff(length[rows])) == len(lengths) - 1
+        in_cycles = np.array_equal(length[rows][len(lengths) :], length[rows][: -len(lengths)])
+        if np.ptp(sizes) or not (in_blocks or in_cycles):
+            raise InputError(
+                f"{table.name}: nested data need a column that says which rows are prefixes of the same "
+                "draw, or the same number of rows at every length in a regular order. Name the column with "
+                "--column sequence=TITLE."
+            )
+    table.notes.append(
+        "No label joins the lengths, so the first row of every length was taken as one nested draw, the "
+        "second as another, and so on. If the rows are in another order, give --column sequence=TITLE."
+    )
+    return place
+
+
+def check_unused_columns(
+    stack: Stack, data: Data, curve: Ints, has_sequence: bool, chose_shots: bool
+) -> None:
     """Stop if a column that has no role may tell different experiments apart, or may record leakage."""
     table = stack.table
     unused = stack.layout.unused(table)
@@ -31,7 +64,7 @@ def check_unused_columns(stack: Stack, data: Data, curve: Ints, has_sequence: bo
     draws = int(numbered(point, data.sequence).max()) + 1
     for column in unused[:50]:
         title = table.titles[column] or str(column + 1)
-        _refuse_telling_title(stack, column, title)
+        _refuse_telling_title(stack, column, title, chose_shots)
         cells = table.text(column)
         if len(set(cells[:2000])) > 1000:
             continue  # An index or a measurement, not a label.
@@ -39,6 +72,13 @@ def check_unused_columns(stack: Stack, data: Data, curve: Ints, has_sequence: bo
         index = index[stack.row]
         if not 2 <= len(labels) <= len(data) / 3 or points < 3:
             continue
+        if "series" not in stack.labels and names_gates(table, column) and np.bincount(index).min() >= 3:
+            raise InputError(
+                f"{table.name}: the column {table.title(column)} divides the rows into groups "
+                f"({listed(map(quoted, labels), most=3)}). Give --protocol interleaved if they are a "
+                f"reference and gates, --column register={quoted(title)} to fit each on its own, or --column "
+                f"ignore={quoted(title)} to fit them together."
+            )
         sizes = np.bincount(numbered(point, index))
         if has_sequence:
             divides = draws < len(data) and int(numbered(point, data.sequence, index).max()) + 1 > draws
@@ -61,16 +101,20 @@ def check_unused_columns(stack: Stack, data: Data, curve: Ints, has_sequence: bo
         )
 
 
-def _refuse_telling_title(stack: Stack, column: int, title: str) -> None:
+def _refuse_telling_title(stack: Stack, column: int, title: str, chose_shots: bool) -> None:
     table, layout = stack.table, stack.layout
     words = set(words_of(title))
     outcome = table.titles[(layout.columns("value") or [column])[0]].lower()
     if "leak" in title.lower() and not {"leaked", "unleaked"} & layout.shared.keys():
         problem = f"seems to record leakage. Read it with --column leaked={quoted(title)}"
+    elif words & _POST_SELECTION and holds_numbers(table, column) and not chose_shots:
+        problem = "seems to record post-selection. Give the shots that were kept with --column shots=TITLE"
+    elif words and words <= _FLAGS and len(set(table.text(column))) > 1:
+        problem = "seems to mark rows that should not count. Delete those rows"
     elif words & {"bitstring", "bits", "outcome"} and len(set(table.text(column))) > 1 and len(words) == 1:
         problem = "seems to give each outcome a row. Keep only the rows of the target outcome"
     elif (
-        words & {"target", "ideal", "expected"}
+        words & {"target", "ideal", "expected", "flip", "flipped", "inverted"}
         and re.search("0|1|zero|one|ground|excited", outcome)
         and set("".join(table.text(column))) in ({"0", "1"}, {"1"})
     ):

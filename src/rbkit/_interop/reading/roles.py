@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from rbkit._core.errors import InputError
+from rbkit._interop.reading.gates import names_gates
 from rbkit._interop.reading.numbers import numbers_of, settle_decimal
 from rbkit._interop.reading.request import ColumnName, Request
 from rbkit._interop.reading.shape import holds_numbers, peek
@@ -80,9 +81,12 @@ def usual_columns(
         if role not in (*settled, "x", "n", "trials", "error") and (role in wanted or role not in MEASURED)
     }
     if "series" not in {*chosen, *settled}:
-        labelling = (at for at in free if at not in chosen.values() and not holds_numbers(table, at))
-        if (series := next((at for at in labelling if _names_both_curves(table, at)), None)) is not None:
-            chosen["series"] = series
+        labelling = [at for at in free if at not in chosen.values() and not holds_numbers(table, at)]
+        series = [at for at in labelling if _names_both_curves(table, at)]
+        if request.protocol == "interleaved":
+            series = series or [at for at in labelling if names_gates(table, at)]
+        if series:
+            chosen["series"] = series[0]
     return chosen
 
 

@@ -13,7 +13,7 @@ from rbkit._core.checks import qubit_count
 from rbkit._core.data import Data
 from rbkit._core.errors import InputError
 from rbkit._core.files import read_bytes
-from rbkit._interop.reading import qiskit_records
+from rbkit._interop.reading import misplaced, qiskit_records
 from rbkit._interop.reading.combining import with_protocol
 from rbkit._interop.reading.decoding import decode
 from rbkit._interop.reading.delimited import table_from_text
@@ -25,7 +25,7 @@ from rbkit._interop.reading.pygsti_folder import pygsti_root, read_pygsti
 from rbkit._interop.reading.quantinuum import is_quantinuum, read_quantinuum
 from rbkit._interop.reading.request import Request
 from rbkit._interop.reading.table import MAX_BYTES, Table
-from rbkit._interop.reading.workbook import ZIP_START, table_from_workbook
+from rbkit._interop.reading.workbook import ZIP_START, read_workbook
 
 _SETTINGS = {"qubits": int, "nested": bool, "random_target": bool, "protocol": str}
 
@@ -58,11 +58,13 @@ def read_source(source: Any, name: str, request: Request) -> Data:
             raise InputError("That is not a file's name. To read text that you hold, pass io.StringIO(text).")
         if os.path.exists(name) and (root := pygsti_root(Path(name))):
             return read_pygsti(root, name, request)
+        if os.path.isdir(name):
+            misplaced.refuse_export_folder(name)
         content: str | bytes = read_bytes(name, MAX_BYTES)
     else:
         content = _read_stream(getattr(sys.stdin, "buffer", sys.stdin) if source == "-" else source, name)
     if isinstance(content, bytes) and content.startswith(ZIP_START):
-        return _read_table(table_from_workbook(content, name, request.sheet), request)
+        return read_workbook(content, name, request.sheet, lambda table: _read_table(table, request))
     if request.sheet is not None:
         raise InputError(f"{name} is not a workbook. Leave out --sheet.")
     text, notes = decode(content if isinstance(content, bytes) else content.encode(errors="replace"), name)
@@ -72,6 +74,7 @@ def read_source(source: Any, name: str, request: Request) -> Data:
             f"{name} is a pyGSTi dataset, which has no lengths or targets. Give the folder that holds "
             "edesign/."
         )
+    misplaced.refuse_other_text(text, name)
     if is_json(text, name):
         data = _read_object(parse_json(text, name), name, request)
     else:
@@ -105,11 +108,7 @@ def _read_object(source: Any, name: str, request: Request) -> Data:
     if records := qiskit_records.find_records(source):
         return qiskit_records.read_json_records(source, records, name, request)
     if isinstance(source, Mapping):
-        if "format" in source and ("results" in source or "batches" in source):
-            raise InputError(
-                f"{name} holds rbkit's {'results' if 'results' in source else 'design'}, not data. Give the "
-                "data file."
-            )
+        misplaced.refuse_other_mapping(source, name)
         stated = {key: source[key] for key, kind in _SETTINGS.items() if type(source.get(key)) is kind}
         source = {key: value for key, value in source.items() if key not in stated}
         if "qubits" in stated:
@@ -126,6 +125,7 @@ def _read_table(table: Table, request: Request) -> Data:
     table.decimal = request.decimal
     if is_own(table):
         return _agreeing(read_own(table), table.name, request)
+    misplaced.refuse_other_table(table, request)
     # Absurdly large numbers are refused by name further on, not warned of here.
     with np.errstate(all="ignore"):
         return with_protocol(read_table(table, request), table.name, request)

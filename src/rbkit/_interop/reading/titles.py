@@ -64,6 +64,8 @@ _PLAIN = (
     "normalised",
 )
 _WORDS = {"1": "excited", "e": "excited"} | dict.fromkeys(_PLAIN, "plain")
+_NUMBERED = {"survived", "survival", "mean", "excited"}
+_LEVEL = re.compile(r"\d ?%|(?<![\d.])(?:[2-9]|1\.9\d*) ?[-*x]? ?(?:sigma|\u03c3|s\.?[de])", re.I)
 _COUNTING = {"number", "num", "no", "nr", "n"}
 _FILLER = {"of", "the", "raw", "measured", "id", "idx", "index", "label", "name", "number", "num", "no", "nr"}
 _UNIT = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
@@ -118,6 +120,10 @@ def meaning_of(title: str) -> str | None:
         kept = kept[1:]
     singular = "".join(word.removesuffix("s") if len(word) > 2 else word for word in kept)
     meaning = _MEANINGS.get("".join(kept)) or _MEANINGS.get(singular) or _by_words(kept)
+    if re.search(r"[^\d.]\.\d+$|(?<=[a-zA-Z]0)\.\d+$", title):
+        return None  # The second column of one title, as pandas renames it.
+    if meaning in ("error", "stderr", "std") and _LEVEL.search(title):
+        return None  # Such a bar is some multiple of the standard error.
     if meaning == "sequence" and kept[-1].endswith("s"):
         return "sequences"
     if counts and meaning in ("register", "trials"):
@@ -134,6 +140,8 @@ def _by_words(words: list[str]) -> str | None:
         _WORDS.get(word) or _MEANINGS.get(word) or _MEANINGS.get(word.removesuffix("s")) for word in words
     }
     found.discard("plain")
+    if words[-1:] == ["1"] and found & {"survived", "survival", "mean"} and found <= _NUMBERED:
+        return None  # "survival 1" is the first of several, and no excited state.
     # "Clifford sequence" alone is a list of gates.
     says_length = {"length", "lengths", "depth", "m"} & set(words) or "sequence" not in found
     if "length" in found and found <= {"length", "sequence", "x", "n"} and says_length:

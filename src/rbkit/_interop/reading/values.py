@@ -6,7 +6,7 @@ from rbkit._core.arrays import Floats
 from rbkit._core.errors import InputError
 from rbkit._interop.reading.request import Request
 from rbkit._interop.reading.stacking import Stack
-from rbkit._interop.reading.table import counted
+from rbkit._interop.reading.table import counted, listed
 
 _CHOICES = "--values survived (with --shots), failures, probability, percent or signal"
 _FAILING = ("failures", "excited")
@@ -100,6 +100,7 @@ def _unit(stack: Stack, value: Floats, shots: Floats | None) -> str:
         return "probability"
     title = stack.table.titles[(stack.layout.columns("value") or [0])[0]].lower()
     counting = meaning in ("survived", "failures") or (meaning == "excited" and "p" not in title)
+    counting |= meaning == "y" and shots is not None and "count" in title
     # The bulk of the values decides, so that one mistyped value is an error and changes no unit.
     whole = np.mean(value % 1 == 0) >= 0.5
     small = np.mean(np.abs(value - 0.5) <= 0.5 + _OVERSHOOT) > 0.5
@@ -117,6 +118,12 @@ def _unit(stack: Stack, value: Floats, shots: Floats | None) -> str:
         return "percent"
     if not fractions and not like_percent and value.min() >= 0:
         return "counts"
+    if like_percent:
+        columns = listed(map(stack.table.title, stack.layout.columns("value")), most=3)
+        raise InputError(
+            f"{stack.table.name}: it is not clear what the outcomes in {columns} measure: they could be "
+            f"counts or percentages. Give {_CHOICES}."
+        )
     entry = int(np.abs(value - 0.5).argmax())
     raise stack.error(entry, "value", f"it is not clear what {value[entry]:g} measures. Give {_CHOICES}.")
 
