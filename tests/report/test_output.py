@@ -155,7 +155,7 @@ assert main("analyze data.csv --plot p.png".split()) == 0 and "matplotlib.pyplot
 def test_the_prompt_and_notebooks_name_the_attributes(novel, device, awkward):
     assert repr(novel).splitlines()[1].split()[:2] == ["sparkle", "2.00e-6"]
     assert ">2.00e-6</td>" in novel._repr_html_()
-    assert len(repr(device).splitlines()) == 6
-    assert len(repr(rb.Results((novel,) * 150)).splitlines()) == 22
+    assert len(repr(device).splitlines()) == 7
+    assert len(repr(rb.Results((novel,) * 150)).splitlines()) == 23
     for text in (awkward._repr_html_(), *(own._repr_html_() for own in awkward)):
         assert set(re.findall(r"<(\w+)", text)) <= {"div", "table", "caption", "tr", "th", "td", "p"}

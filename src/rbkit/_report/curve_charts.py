@@ -47,11 +47,24 @@ def decay_chart(result: Result, curves: Sequence[Curve], most_points: int = MOST
         worst = min(fitted, key=_left_after_one_step)
         label = f"fastest of {len(curves)} decays: {shortened(printable(worst.label), 36)}"
         marks.append(Mark("line", worst.grid, worst.fitted, 1, label))
-    caption = (
-        "Faint points are single sequences. Solid ones are means, with one standard error. "
-        f"The line is the fit, A p^m + B, within its {level} band."
-    )
+    caption = _about_points(curves, marks)
+    if any(mark.style == "band" for mark in marks):
+        caption += f" The line is the fit, A p^m + B, within its {level} band."
+    elif any(mark.style == "line" for mark in marks):
+        caption += " The lines are the fits, A p^m + B."
     return _chart("Decay", result, curves, _measures(curves), marks, caption)
+
+
+def _about_points(curves: Sequence[Curve], marks: Sequence[Mark]) -> str:
+    if len(curves) > len(PALETTE):
+        return "Points are the means at each length."
+    if any(mark.style == "cloud" for mark in marks):
+        rows = "the data's rows" if curves[0].observations.stderr is not None else "single sequences"
+        return f"Faint points are {rows}. Solid ones are means, with one standard error."
+    if any(curve.observations.stderr is not None for curve in curves):
+        return "Points are the means, with their stated standard errors."
+    has_shots = any(curve.observations.shots is not None for curve in curves)
+    return "Points are the data, one at each length" + (", with their shot noise." if has_shots else ".")
 
 
 def _left_after_one_step(curve: Curve) -> float:

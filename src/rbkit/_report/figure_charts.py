@@ -1,6 +1,7 @@
 """Plots of derived figures: across registers, down a protocol's table, and against the theory."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -36,7 +37,27 @@ def overview_chart(results: Sequence[Result]) -> Chart:
     if len(lost) > 4:
         remark = f"Not determined on {len(lost)} registers"
     caption = f"Bars are {percent(results[0].confidence)} intervals."
+    if kin := _kin_marks(results, headlines[0].name):
+        marks = [own for own in marks if own.style != "dashed"]  # One median among several figures misleads.
+        marks = [replace(own, label=label) if own.style == "points" else own for own in marks] + kin
+        label, log = label.partition(",")[0], False
     return Chart("Overview", "register", label, tuple(marks), caption, remark, log, names)
+
+
+def _kin_marks(results: Sequence[Result], headline: str) -> list[Mark]:
+    """Beside each register's headline, the figures named after it, which have its unit."""
+    kin: dict[str, list[tuple[int, Estimate, int]]] = {}
+    for at, result in enumerate(results):
+        for own in result._quantities:
+            if own.name.startswith(f"{headline}_") and not own.exact:
+                kin.setdefault(printable(own.label), []).append((at, own.estimate, result.dimension))
+    marks = []
+    for number, (label, entries) in enumerate(kin.items(), start=1):
+        shift = 0.35 * number / len(kin)
+        for mark in _estimate_marks([(at + shift, own, size) for at, own, size in entries])[0]:
+            named = f"{label} ({mark.label})" if mark.label else label
+            marks.append(replace(mark, colour=number + 1, label=named))
+    return marks
 
 
 def table_charts(table: Table, result: Result) -> list[Chart]:

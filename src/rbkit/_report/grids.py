@@ -3,13 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from rbkit._core.display import Shown, figures_of, printable, reading
+from rbkit._core.display import Shown, compared, figures_of, printable, reading
 from rbkit._core.estimate import Estimate, justified_digits
 from rbkit._core.result import FirstOrder, Result, Table
 from rbkit._report.grouping import Truth
-
-_PARAMETERS = ("decay", "amplitude", "asymptote", "process_infidelity")
-"""Left out of a table of registers, where they would crowd out the figures that differ in meaning."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +37,10 @@ def cell_of(value: str | int | float | Estimate | None, dimension: int) -> Cell:
     if value is None or isinstance(value, str):
         return Cell(printable(value or ""))
     return Cell(f"{value:.4g}" if isinstance(value, float) else str(value), number=float(value))
+
+
+def _figure_cell(figure: Shown) -> Cell:
+    return Cell(figure.value, figure.interval, _sort_key(figure.estimate, figure.value))
 
 
 def _sort_key(estimate: Estimate, text: str) -> float | None:
@@ -75,24 +76,20 @@ def joined_grids(results: Sequence[Result]) -> list[Grid]:
 
 
 def _titled(table: Table, names: Sequence[str], rows: list[list[Cell]]) -> Grid:
-    header = [printable(name.replace("_", " ")) for name in names]
+    header = [printable(name.replace("_", " ").replace("clifford", "Clifford")) for name in names]
     return Grid(printable(table.label), header, rows, (printable(table.note),) if table.note else ())
 
 
 def register_grid(results: Sequence[Result], truth: Truth, most_figures: int) -> Grid:
     """One row a register: the headline, its true value, further figures, and the warnings' codes."""
     figures = [{own.name: own for own in figures_of(one, truth.get(one.register))} for one in results]
-    columns: dict[str, Shown] = {}
-    for own in sorted(figures, key=len, reverse=True):
-        columns |= {name: figure for name, figure in own.items() if name not in columns}
-    headline, *others = columns
-    others = [name for name in others if name not in _PARAMETERS] or ["decay"]
-    names = [headline, *others][:most_figures]
+    columns = {own.name: own for own in compared([list(own.values()) for own in figures])[:most_figures]}
+    headline, *_ = names = list(columns)
     any_truth = any(headline in own and own[headline].truth for own in figures)
     any_warning = any(result.warnings for result in results)
     rows = []
     for result, own in zip(results, figures, strict=True):
-        cells = [cell_of(own[name].estimate if name in own else None, result.dimension) for name in names]
+        cells = [_figure_cell(own[name]) if name in own else Cell("") for name in names]
         if any_truth:
             true = truth.get(result.register, {}).get(headline)
             cells.insert(1, Cell(own[headline].truth, number=true) if headline in own else Cell(""))

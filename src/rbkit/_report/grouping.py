@@ -37,29 +37,15 @@ def is_prediction(value: object) -> "TypeGuard[Prediction]":
     return isinstance(value, Prediction)
 
 
-def alike(results: Sequence[Result]) -> list[list[Result]]:
-    """The results that answer the same question, such as a chain apart from its pairs."""
-
-    def question(result: Result) -> tuple[str, str, str] | None:
-        analysed = result._curves or result._quantities
-        return (result.protocol, result._headline, result.unit) if analysed else None
-
-    questions = [question(result) for result in results]
-    # A register that could not be analysed stays among its fellows.
-    commonest = max(filter(None, dict.fromkeys(reversed(questions))), key=questions.count, default=None)
-    groups: dict[object, list[Result]] = {}
-    for own, result in zip(questions, results, strict=True):
-        groups.setdefault(own or commonest, []).append(result)
-    return list(groups.values())
-
-
 def basis_of(results: Sequence[Result]) -> str:
-    """What the intervals rest on: the first register's sentence, named as such if the others differ."""
+    """What the intervals rest on: the first register's sentence, and whether it holds for the others."""
     fitted = [result for result in results if result._curves] or results
     first = fitted[0]
-    if all(result.rests_on == first.rests_on for result in fitted):
+    if len(fitted) == 1 or not first.rests_on:
         return first.rests_on
-    return f"On register {first.register}, {first.rests_on[:1].lower()}{first.rests_on[1:]}"
+    same = all(result.rests_on == first.rests_on for result in fitted)
+    where = "each register" if same else f"register {first.register}"
+    return f"On {where}, {first.rests_on[:1].lower()}{first.rests_on[1:]}"
 
 
 def shared_warnings(results: Sequence[Result]) -> list[Caution]:

@@ -14,6 +14,7 @@ from markupsafe import Markup, escape
 
 from rbkit._core.display import (
     Shown,
+    alike,
     figures_of,
     percent,
     printable,
@@ -30,7 +31,7 @@ from rbkit._report.chart import Chart, colour_of
 from rbkit._report.figure_charts import overview_chart, table_charts, theory_charts
 from rbkit._report.formats import require_page_name
 from rbkit._report.grids import Grid, first_order_grid, joined_grids, register_grid, table_grid
-from rbkit._report.grouping import Truth, alike, is_prediction, listed, shared_warnings
+from rbkit._report.grouping import Truth, is_prediction, listed, shared_warnings
 from rbkit._report.svg import chart_svg
 
 if TYPE_CHECKING:

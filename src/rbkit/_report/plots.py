@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, TypeAlias, get_args
 
-from rbkit._core.display import figures_of, percent, protocol_title, sentence_case, title_of
+from rbkit._core.display import alike, figures_of, percent, protocol_title, sentence_case, title_of
 from rbkit._core.errors import InputError, unknown
 from rbkit._core.files import whole_file
 from rbkit._core.result import Result, Results
@@ -13,7 +13,7 @@ from rbkit._report import curve_charts
 from rbkit._report.chart import Chart, shortened
 from rbkit._report.figure_charts import overview_chart, table_charts
 from rbkit._report.formats import plot_format
-from rbkit._report.grouping import alike, is_prediction, listed
+from rbkit._report.grouping import is_prediction, listed
 from rbkit._report.ticks import tick_texts
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from rbkit._core.arrays import Ints
-from rbkit._core.display import figures_of, open_ends, percent, printable, size_of
+from rbkit._core.display import figures_of, is_whole, open_ends, percent, printable, size_of
 from rbkit._core.result import Curve, Result
 from rbkit._core.version import __version__
 from rbkit._report.grouping import basis_of
@@ -79,7 +79,7 @@ def methods(results: Sequence[Result], found: str) -> str:
             f"We fitted A p^m + B to the {first._curves[0].measures} by weighted least squares, with B "
             f"{asymptote}, using rbkit {version}, and took {percent(first.confidence)} intervals from the "
             "profile of the misfit, with a sandwich variance and a Student t cut-off.",
-            basis_of(fitted),
+            results[0].rests_on if is_whole(results[0]) else basis_of(fitted),
         ]
     return printable(" ".join(filter(None, [*sentences, found])))
 
@@ -93,10 +93,14 @@ def _sample(curves: Sequence[Curve]) -> str:
         where = f"{len(lengths):,} lengths from m = {lengths[0]} to {lengths[-1]}"
     shots = [own for curve in curves if (own := curve.observations.shots) is not None]
     each = f", with {_span(np.concatenate(shots))} shots each" if shots else ""
-    if counts.max() == 1 or any(curve.observations.stderr is not None for curve in curves):
-        return f"we analysed {_span(counts)} value{'s' * int(counts.max() > 1)} at each of {where}{each}"
-    nested = " nested" * curves[0].observations.nested
-    return f"we analysed {_span(counts)}{nested} sequences at each of {where}{each}"
+    nested = curves[0].observations.nested
+    prefixes = "; the sequences were nested, the shorter being prefixes of the longer" * nested
+    if any(curve.observations.stderr is not None for curve in curves):
+        one = f"the mean {curves[0].measures} and its standard error"
+        what = one if counts.max() == 1 else f"{_span(counts)} means with their standard errors"
+    else:
+        what = f"the {curves[0].measures}" if counts.max() == 1 else f"{_span(counts)} sequences"
+    return f"we analysed {what} at each of {where}{each}{prefixes}"
 
 
 def _span(numbers: Ints) -> str:

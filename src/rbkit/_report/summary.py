@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from rbkit._core.display import (
     aligned,
+    alike,
     figures_of,
     percent,
     printable,
@@ -22,7 +23,7 @@ from rbkit._report.grids import (
     register_grid,
     table_grid,
 )
-from rbkit._report.grouping import Truth, alike, basis_of, listed, shared_warnings
+from rbkit._report.grouping import Truth, basis_of, listed, shared_warnings
 
 _WIDTH = 100
 _MOST_IN_FULL = 2
