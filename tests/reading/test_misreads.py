@@ -38,6 +38,7 @@ def curve(data, series, register=0):
     ("header", "row", "stderr"),
     [
         ("length,ref,ref_err,int,int_err", "{m},{a},0.01,{b},0.02", True),
+        ("length,ref,Ref Err,int,Int Err", "{m},{a},0.01,{b},0.02", True),
         ("m,int,err,ref,err", "{m},{b},0.02,{a},0.01", True),
         ("m,rb_mean,rb_sem,irb_mean,irb_sem", "{m},{a},0.01,{b},0.02", True),
         ("m,Survival (ref),Survival (interleaved)", "{m},{a},{b}", False),
@@ -58,6 +59,7 @@ def test_a_reference_beside_an_interleaved_column(header, row, stderr):
     "text",
     [
         table("gate,m,P0", "ref,{m},{a}\nX,{m},{b}\nY,{m},{c}"),
+        table("gate,m,P0", "ref,{m},{a}\nX,{m},{b}\nY,{m},{c}") + "Total,2313,13.4\n",
         table("gate,m,P0", "none,{m},{a}\nX,{m},{b}\nY,{m},{c}"),
         table("interleaved gate,m,P0", ",{m},{a}\nX,{m},{b}\nY,{m},{c}"),
         table("m,reference,X,Y,T1", "{m},{a},{b},{c},5{odd}"),

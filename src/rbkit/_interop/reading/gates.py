@@ -33,7 +33,8 @@ def curve_columns(table: Table, columns: list[int], protocol: str | None) -> dic
     """For a reference beside interleaved curves, each column's curve and what it holds of it; else empty."""
     titled = [at for at in columns[:2000] if table.titles[at]]
     parts = {at: _curve_title(table.titles[at]) for at in titled}
-    parts = {at: part for at, part in parts.items() if _may_be_curve(part[0])}
+    spelled = {label.casefold(): label for label, _ in reversed(parts.values())}
+    parts = {at: (spelled[own.casefold()], rest) for at, (own, rest) in parts.items() if _may_be_curve(own)}
     if "reference" not in (curve_in(label) for label, _ in parts.values()):
         return {}
     numbers = {at: values[np.isfinite(values)] for at in parts for values in [peek(table, at)]}

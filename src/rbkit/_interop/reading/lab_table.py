@@ -81,12 +81,14 @@ def _drop_summaries(table: Table, layout: Layout) -> None:
     summary = np.zeros(len(table), dtype=bool)
     for column in {0, *(layout.shared[role] for role in ("length", "sequence") if role in layout.shared)}:
         is_label = column in (layout.shared.get("register"), layout.shared.get("series"))
-        if is_label or table.columns[column].dtype.kind == "f":
+        # A register may be called "all" or "max", but a row called "total" adds up the lengths too.
+        summaries = {"total", "totals", "grand total", "sum"} if is_label else SUMMARIES
+        if table.columns[column].dtype.kind == "f":
             continue
         cells = table.text(column)
         if "".join(cells).isdigit():
             continue
-        if words := {cell for cell in set(cells) if cell.strip(" :").lower() in SUMMARIES}:
+        if words := {cell for cell in set(cells) if cell.strip(" :").lower() in summaries}:
             summary |= [cell in words for cell in cells]
     if summary.any() and not summary.all():
         table.notes.append(
