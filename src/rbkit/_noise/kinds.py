@@ -15,7 +15,7 @@ from rbkit._core.errors import InputError
 from rbkit._groups.operators import MAX_DENSE_QUBITS, conjugation_ptms, level_projectors
 from rbkit._groups.paulis import LETTERS, pauli_matrices, product_phases
 from rbkit._noise.factors import Depolarizing, Factor, Joint, Leak, Local, Unitary
-from rbkit._noise.over_rotation import over_rotations
+from rbkit._noise.over_rotation import over_rotation
 from rbkit._noise.site import Site
 
 Values: TypeAlias = Mapping[str, Floats]
@@ -129,7 +129,7 @@ def _rotation(values: Values, target: Target) -> Factor:
 
 
 def _over_rotation(values: Values, target: Target) -> Factor:
-    return Unitary(target.places, over_rotations(target.site.unitaries(), values["delta"]))
+    return over_rotation(target.site, values["delta"])
 
 
 def _undo(values: Values, target: Target) -> Factor:

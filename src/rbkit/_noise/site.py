@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -49,9 +49,18 @@ class Site:
             )
         return self.group.unitaries(self.elements())
 
+    def distinct(self) -> tuple["Site", Ints]:
+        """The site with each of its gates once, and each gate's place among those."""
+        elements = self.elements()
+        if elements.ndim > 1:
+            return self, np.arange(len(elements))
+        once, which = np.unique(elements, return_inverse=True)
+        return replace(self, elements=lambda: once), which
+
     def random_offsets(self, label: str) -> Floats:
         """A number in [-1, 1) for each gate, uniform over labels, that is the same whenever it recurs."""
         salt = f"{label},{self.places},".encode()
-        gates = self.elements().astype("<u8")
+        distinct, which = self.distinct()
+        gates = distinct.elements().astype("<u8")
         digests = b"".join(hashlib.blake2b(salt + gate.tobytes(), digest_size=8).digest() for gate in gates)
-        return np.frombuffer(digests, dtype="<i8") / 2.0**63
+        return np.frombuffer(digests, dtype="<i8")[which] / 2.0**63

@@ -101,12 +101,12 @@ def _run(part: _Part) -> Scored:
     batch = part.batch
     rng = stream(part.seed, "shots", batch.series, batch.length, int(batch.sequence[0]))
     progress = np.asarray(batch.order / max(1, part.circuits - 1), dtype=np.float64)
-    if part.engine == "dense":
-        with single_threaded():
+    with single_threaded():
+        if part.engine == "dense":
             outcomes = run_dense(batch, part.device, progress, part.shots, rng, part.compiled)
-    else:
-        assert part.shots is not None
-        outcomes = run_stabilizer(batch, part.device, progress, part.shots, rng)
+        else:
+            assert part.shots is not None
+            outcomes = run_stabilizer(batch, part.device, progress, part.shots, rng)
     return score_batch(part.header, batch, outcomes)
 
 

@@ -9,6 +9,8 @@ from rbkit._core.seeding import stream
 from rbkit._groups.operators import level_projectors, to_operators, to_vectors
 from rbkit._noise.channel import choi_matrices
 
+_NEWTON_STEPS = 100
+
 
 def norm_bounds(differences: Floats, effort: bool = True) -> tuple[Floats, Floats]:
     """A lower and a rigorous upper bound for each transfer matrix, shape (maps, d^2, d^2). Equal for d = 2.
@@ -31,13 +33,20 @@ def _qubit_norms(shift: Floats, linear: Floats) -> Floats:
     squared = strengths[:, -1] + (shift**2).sum(axis=1)
     pull = (shift[:, None] @ linear @ axes)[:, 0] ** 2
     if pull.max() > 1e-36:
-        gaps = strengths[:, -1:] - strengths
-        low, high = np.zeros(len(pull)), np.sqrt(pull.sum(axis=1)) + 1e-150
-        for _ in range(48):
-            middle = (low + high) / 2
-            too_low = (pull / (gaps + middle[:, None]) / (gaps + middle[:, None])).sum(axis=1) > 1
-            low, high = np.where(too_low, middle, low), np.where(too_low, high, middle)
-        squared += high + (pull / (gaps + high[:, None])).sum(axis=1)
+        gaps, pull = np.ascontiguousarray((strengths[:, -1:] - strengths).T), np.ascontiguousarray(pull.T)
+        # The multiplier solves sum(pull / (gaps + x)^2) = 1. Newton's method on the inverse root of that sum
+        # climbs to it from any lower bound (More and Sorensen), and every x > 0 gives an upper bound on the
+        # norm.
+        multiplier = (np.sqrt(pull) - gaps).max(axis=0).clip(1e-40)
+        for _ in range(_NEWTON_STEPS):
+            inverse = 1 / (gaps + multiplier)
+            terms = pull * inverse * inverse
+            total = terms.sum(axis=0)
+            step = total * (np.sqrt(total) - 1).clip(0) / ((terms * inverse).sum(axis=0) + 1e-300)
+            multiplier += step
+            if (step * (total - 1) <= 1e-14 * squared).all():
+                break
+        squared += multiplier + (pull / (gaps + multiplier)).sum(axis=0)
     return np.asarray(np.sqrt(squared.clip(0)))
 
 
