@@ -103,3 +103,14 @@ def test_qiskits_gates_are_taken_by_name_and_never_with_their_qubits_reversed():
         design(Operator(CXGate()))
     with pytest.raises(rb.InputError, match="reverse_qargs"):
         rb.Channel.from_kraus([Operator(CXGate())])
+
+
+def test_a_reference_shared_by_several_gates_is_not_pooled():
+    rows = [("ref", 0.99), ("x90", 0.98), ("y90", 0.97)]
+    table = [
+        {"gate": gate, "length": m, "probability": 0.5 + 0.5 * p**m} for gate, p in rows for m in LENGTHS
+    ]
+    data = rb.read_data(table, qubits=1, protocol="interleaved")
+    assert len(rb.analyze(data)) == 2
+    with pytest.raises(rb.InputError, match="copies of one curve"):
+        rb.analyze(data, pool=True)

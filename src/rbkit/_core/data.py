@@ -128,10 +128,12 @@ class Data(FrozenArrays):
         series_labels, series_index = labels_of(series, "series", rows)
         if sequence is not None:
             numbers = _sequence_numbers(sequence, rows)
-        elif nested:
-            raise InputError("nested=True needs sequence, to tell which rows are prefixes of the same draw.")
         else:
             numbers = count_within(register_index, series_index, columns["length"])
+            if nested and numbers.any():
+                raise InputError(
+                    "nested=True needs sequence, to tell which rows are prefixes of the same draw."
+                )
         return cls(
             **columns,
             sequence=numbers,

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from rbkit._core.arrays import Ints
-from rbkit._core.data import Data, Register
+from rbkit._core.data import Data, Register, split_registers
 from rbkit._core.errors import InputError
 from rbkit._core.result import Caution
 
@@ -18,6 +18,11 @@ def pooled(data: Data) -> tuple[Data, tuple[Caution, ...]]:
         return data, ()
     if len({own.dimension for own in data.registers}) > 1:
         raise InputError("Registers of different sizes cannot be pooled. Analyse them without pooling.")
+    if _share_a_curve(data):
+        raise InputError(
+            "These registers hold copies of one curve, such as a reference shared by several gates, and "
+            "pooling would count it several times. Analyse them without pooling."
+        )
     # Equal sequence numbers on different registers are different draws.
     _, sequence = np.unique(data.sequence, return_inverse=True)
     draw = data.register * (sequence.max() + 1) + sequence
@@ -40,6 +45,12 @@ def pooled(data: Data) -> tuple[Data, tuple[Caution, ...]]:
         "without pooling to see each."
     )
     return one, (Caution("registers-differ", message),)
+
+
+def _share_a_curve(data: Data) -> bool:
+    references = (own.survival[own.series == "reference"] for own in split_registers(data))
+    varied = [own.tobytes() for own in references if len(np.unique(own)) > 2]
+    return len(set(varied)) < len(varied)
 
 
 def _chance_if_alike(data: Data, draw: Ints) -> float:
