@@ -9,13 +9,16 @@ from rbkit._core.estimate import Estimate, mapped
 from rbkit._core.result import Caution
 from rbkit._fitting.estimator import fit_decay
 from rbkit._fitting.fit import DecayFit
-from rbkit._fitting.significance import drift_test, scatter_test, shape_test
+from rbkit._fitting.significance import drift_test, outlier_test, scatter_test, shape_test
+from rbkit._fitting.variance import coherent_shape
 
 LEVEL = 0.01
 """The level of each test. Several run on every fit, and clean data should seldom raise any."""
 
 _ENOUGH_SEQUENCES = 5
 _FAR_ABOVE_SHOT_NOISE = 2.0
+_TELLING_SCATTER = 0.05
+"""The share of a fully coherent error's scatter that incoherent ones seldom reach."""
 
 
 def diagnose(fit: DecayFit, *, expected_asymptote: float | None, rate_scale: float) -> tuple[Caution, ...]:
@@ -40,9 +43,9 @@ def _about_lengths(fit: DecayFit, expected: float | None, rate_scale: float) -> 
     if fit.outcome == "no-signal":
         yield Caution(
             "no-signal",
-            f"The data stay near the asymptote from length {lengths[0]:,.0f} on, "
+            f"The data stay at or below the asymptote from length {lengths[0]:,.0f} on, "
             "so there is no decay to fit. The qubit or its readout may be dead, the targets may be wrong, or "
-            "the decay may be over before the first length. Check those, and add lengths 0, 1 and 2.",
+            "the decay may be over before the first length. Check those, and add lengths 1, 2 and 4.",
         )
     elif fit.outcome == "no-decay":
         limit = "so r is not determined"
@@ -52,7 +55,8 @@ def _about_lengths(fit: DecayFit, expected: float | None, rate_scale: float) -> 
             limit += f", if the asymptote is {fit.assumed_asymptote:g}"
         yield Caution(
             "no-decay",
-            f"No decay is seen up to length {longest}, {limit}. Use longer sequences or more shots.",
+            f"No decay is seen up to length {longest}, {limit}. Use longer sequences, or more of them. "
+            "Pulses that never reach the qubit look the same, unless the targets are random.",
         )
     elif fit.outcome == "too-fast" or (_has_no_upper_limit(fit) and _is_over_early(fit)):
         limit = f"there is only a lower limit, r > {rate.low:.2g}" if rate.low > 0 else "r is not determined"
@@ -94,7 +98,8 @@ def _if_fixed(fit: DecayFit, expected: float | None, rate_scale: float) -> str:
     if expected is None:
         return ""
     fixed = fit_decay(fit.observations, asymptote=expected, confidence=fit.confidence)
-    return f" Fixing it at {expected:g} would give r = {_rate(fixed, rate_scale)}."
+    caveat = ", but only random targets or an even readout make that value right" * fit.observations.bounded
+    return f" Fixing it at {expected:g} would give r = {_rate(fixed, rate_scale)}{caveat}."
 
 
 def _about_sequences(fit: DecayFit) -> Iterator[Caution]:
@@ -116,6 +121,8 @@ def _about_sequences(fit: DecayFit) -> Iterator[Caution]:
         return
     if typical == 1:
         evidence = "There is one row a length, so only the misfit of the curve shows how far rows scatter"
+        if not curve.spare:
+            evidence = "There is one row a length and none to spare, so nothing shows how far rows scatter"
         action = "Give a row for each sequence, or a standard error for each mean"
     else:
         evidence = f"There are only {typical} sequences a length, so their scatter is poorly known"
@@ -125,6 +132,17 @@ def _about_sequences(fit: DecayFit) -> Iterator[Caution]:
 
 def _about_asymptote(fit: DecayFit, expected: float | None) -> Iterator[Caution]:
     asymptote = fit.asymptote
+    if (
+        expected is not None
+        and fit.observations.bounded
+        and fit.outcome == "decay"
+        and fit.amplitude.high < 0
+    ):
+        yield Caution(
+            "survival-rises",
+            "The survival rises with the length, so these look like failures, or the targets are inverted. "
+            "That leaves r as it is on one qubit. Check which outcome was counted.",
+        )
     if expected is None or fit.asymptote_fixed or asymptote.value is None:
         return
     # Readout error moves B by a few hundredths in any healthy experiment.
@@ -138,16 +156,38 @@ def _about_asymptote(fit: DecayFit, expected: float | None) -> Iterator[Caution]
         )
 
 
-def _about_model(fit: DecayFit) -> Iterator[Caution]:
-    curve = fit.weighted
+def _about_scatter(fit: DecayFit) -> Iterator[Caution]:
+    curve, observations = fit.weighted, fit.observations
+    row, chance = outlier_test(curve)
+    if chance < LEVEL:
+        yield Caution(
+            "outlier",
+            f"Sequence {observations.sequence[row]} at length {observations.length[row]:,} has the value "
+            f"{observations.value[row]:.3g}, far from all others of that length ({_chance(chance)}). It was "
+            "kept, and widens the interval. Check it, and rows like it, for a typing error or a failed run.",
+        )
+        return
     ratio, chance = scatter_test(curve)
     if chance < LEVEL and ratio > _FAR_ABOVE_SHOT_NOISE:
+        all_coherent = curve.trend.height**2 * coherent_shape(
+            np.exp(-curve.trend.rate * (curve.rows.lengths + 1))
+        )
+        cause = (
+            "Coherent error is likely, so calibration may help; drift does the same."
+            if curve.variances.between.sum() > _TELLING_SCATTER * all_coherent.sum()
+            else "Coherent error may be the cause, but this much also comes from damping, drift or "
+            "sequences with unequal numbers of native gates."
+        )
         yield Caution(
             "excess-scatter",
-            f"Rows scatter with {ratio:.3g} times the variance of shot noise ({_chance(chance)}). Coherent "
-            "error is likely, so calibration may help; drift does the same. The interval allows for it. "
-            "To narrow it, add sequences rather than shots.",
+            f"Rows scatter with {ratio:.3g} times the variance of shot noise ({_chance(chance)}). {cause} "
+            "The interval allows for it. To narrow it, add sequences rather than shots.",
         )
+
+
+def _about_model(fit: DecayFit) -> Iterator[Caution]:
+    curve = fit.weighted
+    yield from _about_scatter(fit)
     chance = shape_test(fit)
     if chance < LEVEL and fit.outcome == "decay":
         first = "a wrong fixed asymptote, " if fit.asymptote_fixed else ""

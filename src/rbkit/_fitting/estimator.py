@@ -106,6 +106,9 @@ def _describe(region: CurveRegion, confidence: float, expected: float | None, *,
         outcome = "too-fast"
     elif open_slow and ridge.roots[0] < _CONVINCING:
         outcome = "straight" if free else "no-decay"
+    if outcome == "no-decay" and not free and curve.rows.observations.bounded and curve.trend.height < 0:
+        # A survival that stays below its asymptote is a stuck or inverted qubit, and not a perfect one.
+        outcome, open_fast, slowest = "no-signal", True, 0.0
     determined = outcome == "decay" or (outcome == "no-decay" and not free)
     parameters = Parameters(*region.preferred(expected)[0].tolist())
     low = 0.0 if open_fast else max(math.exp(-fastest) - _ROUNDING, 0.0)

@@ -139,7 +139,11 @@ def basis_sentence(curve: Weighted) -> str:
         noise = ", which includes their shot noise" if rows.shots is not None else ""
         return f"The interval rests on the scatter of {len(rows.index):,} rows {source}{noise}."
     if observations.stderr is not None:
-        return "The interval rests on the stated standard errors, and on any further scatter about the curve."
+        linked = " of nested sequences" if observations.nested else ""
+        return (
+            f"The interval rests on the stated standard errors{linked}, and on any further scatter about "
+            "the curve."
+        )
     if curve.spare:
         noise = " and on their shot noise" if rows.shots is not None else ""
         return (

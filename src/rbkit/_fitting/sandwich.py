@@ -132,22 +132,29 @@ def _modelled_variance(curve: Weighted, weights: Floats) -> tuple[float, float]:
         between = 4 * float(np.abs(weights) @ np.sqrt(curve.between)) ** 2
     if observations.stderr is not None:
         stated = weights**2 * np.maximum(curve.rows.total(observations.stderr**2), curve.known / 4)
+        variance, doubt = float(stated.sum()), float(stated @ stated)
+        if observations.nested:
+            # The errors do not say how much of each is shot noise, so allow for all of it being inherited.
+            own = np.sign(weights) * np.sqrt(stated)
+            variance = max(variance, float(own @ _inherited(curve, own)))
+            doubt = max(doubt, variance**2 / 3)
         excess = between if curve.spare else 0.0
-        doubt = float(stated @ stated) / (STATED_SEQUENCES - 1) + excess**2 / max(curve.spare, 1)
-        return float(stated.sum()) + excess, doubt
+        return variance + excess, doubt / (STATED_SEQUENCES - 1) + excess**2 / max(curve.spare, 1)
     variance = float(weights**2 @ curve.known) + between
     if curve.spare:
         return variance, variance**2 / curve.spare
     return (math.inf if curve.rows.shots is None else variance), 0.0
 
 
+def _inherited(curve: Weighted, own: Floats) -> Floats:
+    """The correlations of nested lengths times `own`. Under unitary errors, s steps and t > s have s / t."""
+    steps = curve.rows.lengths + 1
+    return np.asarray(np.cumsum(own * steps) / steps + steps * np.cumsum((own / steps)[::-1])[::-1] - own)
+
+
 def _moments(curve: Weighted, weights: Floats) -> tuple[float, float]:
     """The second and third cumulants of a term, by the variance model."""
     own = weights * np.sqrt(curve.growing)
-    shared = own
-    if curve.rows.observations.nested:
-        # Under unitary errors, a prefix of s steps and its sequence of t have the correlation s / t.
-        steps = curve.rows.lengths + 1
-        shared = np.cumsum(own * steps) / steps + steps * np.cumsum((own / steps)[::-1])[::-1] - own
+    shared = _inherited(curve, own) if curve.rows.observations.nested else own
     second = weights**2 @ (curve.known + curve.between - curve.growing) + own @ shared
     return float(second), float(weights**3 @ curve.shot_cumulant + (curve.skewness * own) @ shared**2)

@@ -121,3 +121,23 @@ def _trend_chance(curve: Weighted, pattern: Floats, deviation: Floats) -> float:
     if spare < 1:
         return 1.0
     return 2 * float(special.stdtr(spare, -abs(slope) / math.sqrt(variance + 1e-300)))
+
+
+def outlier_test(curve: Weighted) -> tuple[int, float]:
+    """The row that lies furthest beyond the others of its length, and the chance of one so far.
+
+    Coherent errors give a long tail, so the chance is that for exponential deviations, with a margin.
+    """
+    rows, values = curve.rows, curve.rows.observations.value
+    ends = np.cumsum(rows.counts)
+    median = values[np.lexsort((values, rows.index))][ends - 1 - rows.counts // 2]
+    deviation = np.abs(values - median[rows.index])
+    by_size = np.lexsort((deviation, rows.index))
+    worst, runner_up = by_size[ends - 1], by_size[ends - np.minimum(rows.counts, 2)]
+    # A few counts are no evidence, however perfect the other rows are.
+    floor = 2 * np.sqrt(curve.variances.known[worst]) + (
+        1e-3 * rows.scale if rows.shots is None else 2 / rows.shots[worst]
+    )
+    ratio = np.maximum(deviation[worst] / np.maximum(deviation[runner_up], floor) / 1.5, 1)
+    chances = rows.counts * ratio * special.beta(rows.counts, ratio)
+    return int(worst[chances.argmin()]), min(1.0, float(chances.min()) * len(chances))

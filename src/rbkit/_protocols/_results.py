@@ -19,6 +19,7 @@ from rbkit._fitting.fit import DecayFit
 from rbkit._protocols._protocol import Settings
 
 UNKNOWN = Estimate(None, -math.inf, math.inf)
+_ONLY_LENGTH_ZERO = 1e-9
 PAPER = "Magesan, Gambetta and Emerson, Phys. Rev. Lett. 106, 180504 (2011)"
 
 
@@ -87,6 +88,9 @@ def survival_asymptote(data: Data, settings: Settings) -> float | None:
 
 def fit_survival(data: Data, settings: Settings, mixing: float = 0.0) -> DecayFit:
     """The zeroth-order fit of one series of one register."""
+    if data.registers[0].gate_counts:
+        # Compiled, the lone inverse of length 0 has almost no pulses, so that point lies above the curve.
+        mixing = max(mixing, _ONLY_LENGTH_ZERO)
     return fit_decay(
         observed(data),
         asymptote=survival_asymptote(data, settings),

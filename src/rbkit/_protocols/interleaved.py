@@ -1,6 +1,7 @@
 """Interleaved RB: the error of one Clifford gate (Magesan et al., Phys. Rev. Lett. 109, 080505 (2012))."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 from rbkit._circuits.noisy_device import Device
@@ -11,11 +12,13 @@ from rbkit._core.errors import InputError
 from rbkit._core.estimate import Estimate
 from rbkit._core.result import Caution, Quantity, Result
 from rbkit._fitting.derived import derive, fit_with_shared_asymptote
+from rbkit._fitting.fit import DecayFit
 from rbkit._groups.cliffords import cliffords
 from rbkit._protocols._drawing import inverted_track, random_steps, require_room
 from rbkit._protocols._gates import interleaved_gate
 from rbkit._protocols._protocol import Draft, Protocol, Request, Settings, Truth, label_of
 from rbkit._protocols._results import (
+    UNKNOWN,
     each_register,
     fit_survival,
     ideal_asymptote,
@@ -23,7 +26,6 @@ from rbkit._protocols._results import (
     only_series,
     result_of,
     series_rows,
-    survival_asymptote,
     with_curve,
 )
 from rbkit._protocols._scoring import score_survival
@@ -55,22 +57,7 @@ def analyze(data: Data, settings: Settings) -> list[Result]:
 
 def _analyze_register(data: Data, settings: Settings) -> Result:
     dimension, expected = data.registers[0].dimension, ideal_asymptote(data)
-    rows = [series_rows(data, name) for name in SERIES]
-    if survival_asymptote(data, settings) is None:
-        # Both series end on the same kind of gate and the same measurement, so they share B.
-        reference, interleaved = fit_with_shared_asymptote(
-            list(map(observed, rows)),
-            confidence=settings.confidence,
-            expected_asymptote=expected,
-            paired=True,
-        )
-    else:
-        reference, interleaved = (fit_survival(own, settings) for own in rows)
-    error = derive(
-        lambda plain, with_gate: rates.error_rate(with_gate.decay / plain.decay, dimension),
-        [reference, interleaved],
-        paired=True,
-    )
+    (reference, interleaved), error, of_asymptotes = _fit_both(data, settings)
     result = result_of(data, reference, settings, expected=expected, series=REFERENCE)
     result = with_curve(result, data, interleaved, expected, INTERLEAVED)
     gate = data.options.get("gate", "interleaved gate")
@@ -96,8 +83,47 @@ def _analyze_register(data: Data, settings: Settings) -> Result:
         f"of the {gate}, with reference and interleaved sequences paired. The error per Clifford is that of "
         "the reference."
     )
-    warnings = result.warnings + _negative(error)
+    warnings = result.warnings + of_asymptotes + _negative(error)
     return replace(result, warnings=warnings, _quantities=figures, _headline="gate_error", _method=method)
+
+
+def _fit_both(data: Data, settings: Settings) -> tuple[Sequence[DecayFit], Estimate, tuple[Caution, ...]]:
+    """The two fits and the gate's error.
+
+    A free B is shared, unless the data or their kind speak against it.
+    """
+    rows, dimension = [series_rows(data, name) for name in SERIES], data.registers[0].dimension
+    apart = [fit_survival(own, settings) for own in rows]
+    # An amplifier's offset may drift between the series.
+    if apart[0].asymptote_fixed or data.kind == "signal":
+        return apart, _gate_error(apart, dimension), ()
+    # Both series end on the same kind of gate and the same measurement.
+    shared = fit_with_shared_asymptote(
+        list(map(observed, rows)),
+        confidence=settings.confidence,
+        expected_asymptote=ideal_asymptote(data),
+        paired=True,
+    )
+    error = _gate_error(shared, dimension)
+    gap = derive(lambda plain, with_gate: with_gate.asymptote - plain.asymptote, apart, paired=True)
+    if gap.value is None or gap.low - 1e-9 <= 0 <= gap.high + 1e-9:
+        return shared, error, ()
+    own = _gate_error(apart, dimension)
+    message = (
+        f"The interleaved curve's asymptote differs from the reference's by {gap}, so the curves are fitted "
+        "apart, and the gate error's interval also spans that of a shared fit. Suspect a gate that leaks, "
+        "or a readout that drifted."
+    )
+    either = Estimate(own.value, min(own.low, error.low), max(own.high, error.high))
+    return apart, either, (Caution("asymptotes-differ", message),)
+
+
+def _gate_error(fits: Sequence[DecayFit], dimension: int) -> Estimate:
+    if fits[0].outcome in ("no-signal", "too-fast"):
+        return UNKNOWN
+    return derive(
+        lambda plain, with_gate: rates.error_rate(with_gate.decay / plain.decay, dimension), fits, paired=True
+    )
 
 
 def _systematic_bounds(reference: Estimate, error: float | None, dimension: int) -> Estimate:
