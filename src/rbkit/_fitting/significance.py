@@ -134,9 +134,11 @@ def outlier_test(curve: Weighted) -> tuple[int, float]:
     deviation = np.abs(values - median[rows.index])
     by_size = np.lexsort((deviation, rows.index))
     worst, runner_up = by_size[ends - 1], by_size[ends - np.minimum(rows.counts, 2)]
-    # A few counts are no evidence, however perfect the other rows are.
-    floor = 2 * np.sqrt(curve.variances.known[worst]) + (
-        1e-3 * rows.scale if rows.shots is None else 2 / rows.shots[worst]
+    # A few counts or a few hundredths are no evidence, however alike the other rows are.
+    floor = (
+        2 * np.sqrt(curve.variances.known[worst])
+        + 0.01 * rows.scale
+        + (0 if rows.shots is None else 2 / rows.shots[worst])
     )
     ratio = np.maximum(deviation[worst] / np.maximum(deviation[runner_up], floor) / 1.5, 1)
     chances = rows.counts * ratio * special.beta(rows.counts, ratio)
