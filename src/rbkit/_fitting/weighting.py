@@ -12,6 +12,7 @@ from rbkit._fitting.skewness import third_moments
 from rbkit._fitting.variance import Trend, Variances, coherent_shape, fit_variances
 
 _ROUNDS = 3
+_LONGEST_TRANSIENT = 5
 
 _TRANSIENT_MARGIN = 5.0
 """A known transient starts at a step or two's error. Allowing for more leaves almost none of its bias."""
@@ -84,7 +85,7 @@ def weigh(rows: Rows, floor: float, ceiling: float, mixing: float = 0.0) -> tupl
         if settled:
             break
     # Only m = 0 can stray unless the sequences differ, as they do if errors depend on the gate.
-    reach = 5 if (variances.row > 1.5 * variances.known).any() else 0
+    reach = _LONGEST_TRANSIENT if (variances.row > 1.5 * variances.known).any() else 0
     means = _discount_transient(means, trend, reach, free=model.free)
     if mixing and len(means.lengths) > 2 + model.free:
         known_transient = _TRANSIENT_MARGIN * trend.height * min(trend.rate, 0.25) * mixing**means.lengths
@@ -105,7 +106,7 @@ def _discount_transient(means: Means, trend: Trend, reach: int, *, free: bool) -
     largest = (
         trend.height**2
         * min(trend.rate, 0.25) ** (np.maximum(means.lengths, 1) + 1)
-        * (means.lengths <= reach)
+        * (means.lengths <= _LONGEST_TRANSIENT)
     )
     wary = replace(means, weight=1 / (1 / means.weight + largest))
     basis, root = tangent_basis(wary, trend.rate, free=free), np.sqrt(wary.weight)
@@ -113,9 +114,8 @@ def _discount_transient(means: Means, trend: Trend, reach: int, *, free: bool) -
     unfitted = np.maximum(1 - (basis * basis).sum(axis=1), 1e-12)
     strayed = (residual - basis @ (basis.T @ residual)) / (root * unfitted)
     by_chance = 1 / means.weight + (1 / unfitted - 1) / wary.weight
-    return replace(
-        means, weight=1 / (1 / means.weight + np.clip(1.5 * (strayed**2 - 2 * by_chance), 0, largest))
-    )
+    allowed = np.clip(1.5 * (strayed**2 - 2 * by_chance), 0, largest) * (means.lengths <= reach)
+    return replace(means, weight=1 / (1 / means.weight + allowed))
 
 
 def trend_at(model: Model, rate: float) -> Trend:
