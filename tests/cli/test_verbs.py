@@ -78,6 +78,10 @@ def test_predict_gives_a_table_json_and_a_plot(cli):
     assert strict(cli("predict", "--noise", "undo", "--json").out)["results"][0]["trusted"] is False
 
 
+def test_run_says_when_the_decay_is_not_the_gates_error(cli):
+    assert "RB cannot be trusted here" in cli("run", "--noise", "undo", "--sequences", 3).out
+
+
 def test_paper_sets_the_computed_values_beside_table_one(cli):
     out = cli("paper", "--sequences", 20).out
     assert out.splitlines()[1].split() == [
@@ -108,7 +112,7 @@ def test_paper_sets_the_computed_values_beside_table_one(cli):
         ("simulate missing.json --noise none", "no such file"),
         ("analyze missing.csv --qubits 1", "no such file"),
         ("analyze over.csv --qubits 1", "more than the 100 shots"),
-        ("predict", "Give the noise"),
+        ("predict --noise undo --qubits 3", "one or two qubits"),
         ("sweep --noise undo --grid r", "--grid"),
         ("sweep --noise undo --workers 2 --scheduler x", "not both"),
     ],

@@ -8,7 +8,6 @@ from typer import Option
 from rbkit._cli import design_options, options
 from rbkit._cli.output import check_outputs, print_text
 from rbkit._cli.progress import progress_bar
-from rbkit._core.errors import InputError
 
 Register = Annotated[
     str | None, Option(metavar="Q,Q,...", help="The physical qubits, for noise limited to some.")
@@ -16,6 +15,7 @@ Register = Annotated[
 RandomTarget = Annotated[bool, Option("--random-target", help="Sequences end on a random Pauli.")]
 Accuracy = Annotated[float, Option(metavar="EPSILON", help="The accuracy of F(m), for Hoeffding's count.")]
 Failure = Annotated[float, Option(metavar="DELTA", help="The chance of missing that accuracy.")]
+_CASE_A = "over-rotation:delta=0.1"
 
 
 def predict(
@@ -33,19 +33,20 @@ def predict(
     plot: options.Plot = None,
     overwrite: options.Overwrite = False,
 ) -> None:
-    """Give the exact curve, the true error rate, and whether RB can be trusted under a noise model."""
+    """Give the exact curve, the true error rate, and whether RB can be trusted under a noise model.
+
+    Without --noise, it is that of the paper's first example.
+    """
     from rbkit._interop.matrix_file import read_matrices
     from rbkit._report import prediction
     from rbkit._theory.hoeffding import hoeffding_trials
     from rbkit._theory.predict import predict as solve
 
-    if not noise:
-        raise InputError("Give the noise, as in --noise over-rotation:delta=0.1.")
     check_outputs(None, plot, None, overwrite)
     trials = hoeffding_trials(accuracy, failure_probability)
     with progress_bar("Predicting") as progress:
         theory = solve(
-            noise,
+            noise or _CASE_A,
             qubits,
             None if lengths is None else options.whole_numbers(lengths, "--lengths"),
             register=None if register is None else options.whole_numbers(register, "--register"),

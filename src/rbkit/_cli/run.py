@@ -2,6 +2,7 @@
 
 import contextlib
 import sys
+import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -103,6 +104,10 @@ def run(
         truth=truth,
         prediction=theory,
     )
+    if theory is not None and not theory.trusted:
+        print(
+            f"\n{textwrap.fill(theory.verdict, 100)}", file=sys.stderr if as_json else sys.stdout, flush=True
+        )
     print(
         f"Saved the design and the data to {folder / 'design.json'} and {folder / 'data.csv'}",
         file=sys.stderr,

@@ -43,9 +43,9 @@ def _about_lengths(fit: DecayFit, expected: float | None, rate_scale: float) -> 
     if fit.outcome == "no-signal":
         yield Caution(
             "no-signal",
-            f"The data stay at or below the asymptote from length {lengths[0]:,.0f} on, "
-            "so there is no decay to fit. The qubit or its readout may be dead, the targets may be wrong, or "
-            "the decay may be over before the first length. Check those, and add lengths 1, 2 and 4.",
+            f"From length {lengths[0]:,.0f} on, the data do not stand clear of the asymptote, so there is "
+            "no decay to fit. The qubit or its readout may be dead, the targets wrong, the shots too few, "
+            "or the decay over before the first length. Check those, and add lengths 1, 2 and 4.",
         )
     elif fit.outcome == "no-decay":
         limit = "so r is not determined"
