@@ -9,6 +9,7 @@ from typing import Any, Protocol, TypeAlias
 from rbkit._circuits.coupling import Coupling, CouplingSpec, checked_coupling, in_places
 from rbkit._circuits.gates import (
     BUILT_IN_NAMES,
+    ENTANGLERS,
     GENERAL_ROTATIONS,
     PULSES,
     VIRTUAL,
@@ -35,9 +36,7 @@ BasisSpec: TypeAlias = "PathLike | Iterable[str] | Mapping[str, Any] | Backend |
 
 _SHORTHANDS = {"xy": tuple(PULSES), "cnot": ("cx",)}
 _BUILT_IN_BASES = tuple(
-    f"{one_qubit},{entangler}"
-    for one_qubit in ("rz,sx,x", "xy", "rx,ry")
-    for entangler in ("cz", "cx", "ecr", "iswap")
+    f"{one_qubit},{entangler}" for one_qubit in ("rz,sx,x", "xy", "rx,ry") for entangler in ENTANGLERS
 )
 
 
@@ -135,6 +134,6 @@ def _expanded(names: Iterable[str]) -> list[str]:
 def _generating(gates: tuple[NativeGate, ...]) -> tuple[NativeGate, ...]:
     cheapest_words(gates, 1)
     pair_gates = {gate.name for gate in gates if gate.qubits == 2}
-    if pair_gates and pair_gates.isdisjoint({"cx", "cz", "ecr", "iswap"}):
+    if pair_gates and pair_gates.isdisjoint(ENTANGLERS):
         cheapest_words(gates, 2, [(0, 1), (1, 0)])
     return gates

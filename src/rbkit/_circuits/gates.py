@@ -29,6 +29,7 @@ BUILT_IN_NAMES = (*ROTATIONS, *UNITARIES, *PULSES)
 GENERAL_ROTATIONS = ("r", "u")
 """Built in only as part of a basis, so a user's own gate may still take these names."""
 VIRTUAL = "rz"
+ENTANGLERS = ("cz", "cx", "ecr", "iswap")
 
 _PLAIN_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,63}")
 

@@ -6,6 +6,7 @@ from functools import lru_cache
 
 from rbkit._circuits.basis import Basis, BasisSpec, resolve_basis
 from rbkit._circuits.coupling import CouplingSpec, checked_coupling, default_coupling
+from rbkit._circuits.gates import ENTANGLERS
 from rbkit._circuits.noisy_register import NoisyRegister
 from rbkit._core.arrays import Complexes
 from rbkit._core.design import Design, batches_of
@@ -120,7 +121,7 @@ def bind(
         native = resolve_basis(
             basis,
             coupling=coupling,
-            wanted=named if named & {"cx", "cz", "ecr", "iswap"} else [*named, *wanted],
+            wanted=named if named.intersection(ENTANGLERS) else [*named, *wanted],
         )
         for name in sorted(named - own_names - set(native.names)):
             error = unknown("gate in the noise:", name, [*native.names, *sorted(own_names), PREPARE, MEASURE])

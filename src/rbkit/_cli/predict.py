@@ -39,6 +39,7 @@ def predict(
     """
     from rbkit._interop.matrix_file import read_matrices
     from rbkit._report import prediction
+    from rbkit._report.json_form import records_text
     from rbkit._theory.hoeffding import hoeffding_trials
     from rbkit._theory.predict import predict as solve
 
@@ -57,9 +58,7 @@ def predict(
             progress=progress,
         )
     if as_json:
-        print_text(
-            prediction.records_text([prediction.prediction_record(theory) | {"hoeffding_trials": trials}])
-        )
+        print_text(records_text([prediction.prediction_record(theory) | {"hoeffding_trials": trials}]))
     else:
         print_text(prediction.prediction_text(theory, (accuracy, failure_probability, trials)))
     if plot is not None:

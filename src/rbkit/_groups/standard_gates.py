@@ -1,5 +1,7 @@
 """Well-known gates by name. The first qubit is the most significant, and the control."""
 
+from functools import cache
+
 import numpy as np
 
 from rbkit._core.arrays import Complexes, Ints
@@ -40,3 +42,16 @@ def standard_index(name: str) -> int:
     element = clifford_element(UNITARIES[name])
     assert element is not None
     return int(element)
+
+
+@cache
+def stim_names() -> dict[tuple[int, int], str]:
+    """Stim's name for each one- or two-qubit element that has one, by its qubits and its index."""
+    import stim
+
+    tableaus = {
+        name: data.tableau
+        for name, data in stim.gate_data().items()
+        if data.is_unitary and (data.is_single_qubit_gate or data.is_two_qubit_gate)
+    }
+    return {(len(own), int(cliffords(len(own)).from_stim(own))): name for name, own in tableaus.items()}

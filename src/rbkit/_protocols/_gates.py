@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from rbkit._circuits.gates import BUILT_IN_NAMES, ROTATIONS, built_in_unitary, is_plain_name
+from rbkit._circuits.gates import BUILT_IN_NAMES, ENTANGLERS, ROTATIONS, built_in_unitary, is_plain_name
 from rbkit._core.arrays import Complexes
 from rbkit._core.design import NamedGate
 from rbkit._core.errors import InputError, unknown
@@ -17,7 +17,6 @@ from rbkit._noise.spec import seconds
 from rbkit._noise.term import INTERLEAVED, MEASURE, PREPARE
 
 _NAMES = tuple(name for name in BUILT_IN_NAMES if name not in ROTATIONS)
-_ENTANGLERS = ("cz", "cx", "ecr", "iswap")
 _NOT_CLIFFORDS = ("t", "tdg", "cs", "csdg", "ch", "csx", "ccx", "ccz", "toffoli", "cswap", "sqrt_iswap")
 _WHY_CLIFFORD = (
     "is not a Clifford gate: it does not map Paulis to Paulis, so the sequences would leave the Clifford "
@@ -57,15 +56,15 @@ def interleaved_gate(gate: Any, name: Any, qubits: int | None) -> tuple[NamedGat
 
 def entangler(name: Any) -> NamedGate:
     """The two-qubit gate of a layer."""
-    if not isinstance(name, str) or name.lower() not in _ENTANGLERS:
-        raise unknown("two-qubit gate", name, _ENTANGLERS)
+    if not isinstance(name, str) or name.lower() not in ENTANGLERS:
+        raise unknown("two-qubit gate", name, ENTANGLERS)
     return interleaved_gate(name, None, 2)[0]
 
 
 def default_gate(options: Mapping[str, Any]) -> Any:
     """The layers' gate: the user's, else that of the backend given as the coupling, else cz."""
     offered = getattr(options.get("coupling"), "operation_names", ())
-    return options.get("gate", next((name for name in _ENTANGLERS if name in offered), "cz"))
+    return options.get("gate", next((name for name in ENTANGLERS if name in offered), "cz"))
 
 
 def _unitary_of(gate: Any) -> tuple[str | None, Complexes]:

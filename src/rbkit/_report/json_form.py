@@ -31,7 +31,11 @@ def to_json(results: Result | Results) -> str:
 
 def json_text(results: Result | Results, truth: Truth) -> str:
     """The JSON, with the true values of a simulated experiment where they are known."""
-    records = [_record(result, truth.get(result.register)) for result in listed(results)]
+    return records_text([_record(result, truth.get(result.register)) for result in listed(results)])
+
+
+def records_text(records: list[dict[str, Any]]) -> str:
+    """Strict JSON, in the envelope of `--json`."""
     return json.dumps({"format": FORMAT, "results": plain(records)}, indent=2, allow_nan=False) + "\n"
 
 

@@ -1,6 +1,5 @@
 """A prediction as text, as JSON and as a plot."""
 
-import json
 import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
@@ -79,11 +78,6 @@ def prediction_record(theory: Prediction) -> dict[str, Any]:
         name: plain(value.tolist() if isinstance(value, np.ndarray) else value)
         for name, value in record.items()
     }
-
-
-def records_text(records: list[dict[str, Any]]) -> str:
-    """Strict JSON, in the envelope of every `--json`."""
-    return json.dumps({"format": 1, "results": records}, indent=2, allow_nan=False) + "\n"
 
 
 def theory_marks(theory: Prediction, offset: float = 0.0, floor: float = -np.inf) -> tuple[Mark, ...]:

@@ -8,6 +8,7 @@ from rbkit._core.arrays import Floats
 from rbkit._core.errors import InputError
 from rbkit._groups.operators import conjugation_ptms
 from rbkit._groups.paulis import LETTERS, product_phases, to_letters
+from rbkit._groups.standard_gates import stim_names
 from rbkit._groups.table import clifford_table
 from rbkit._noise.factors import Depolarizing, Factor, Joint, Leak, Local, Unitary
 
@@ -73,18 +74,9 @@ def _pauli_chances(ptm: Floats) -> Floats:
 
 @cache
 def _gate_template(qubits: int, index: int) -> str:
-    tableau = clifford_table(qubits).to_stim(index)
-    if (name := _stim_names().get(str(tableau))) is not None:
+    if (name := stim_names().get((qubits, index))) is not None:
         return f"{name} {' '.join(f'{{{place}}}' for place in range(qubits))}\n"
     return "".join(
         f"{gate.name} {' '.join(f'{{{target.value}}}' for target in gate.targets_copy())}\n"
-        for gate in tableau.to_circuit()
+        for gate in clifford_table(qubits).to_stim(index).to_circuit()
     )
-
-
-@cache
-def _stim_names() -> dict[str, str]:
-    import stim
-
-    gates = (gate for gate in stim.gate_data().values() if gate.is_unitary and not gate.takes_pauli_targets)
-    return {str(gate.tableau): gate.name for gate in gates}

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from rbkit._circuits.basis import BasisSpec
 from rbkit._circuits.coupling import CouplingSpec
+from rbkit._circuits.gates import ENTANGLERS
 from rbkit._circuits.noisy_device import bind
 from rbkit._circuits.noisy_register import NoisyRegister
 from rbkit._core.arrays import Progress
@@ -129,5 +130,5 @@ def _register(
     if len(stated) > 1:
         raise InputError("qubits, register and group disagree on the number of qubits. Leave qubits out.")
     whole = (term.width or 1 for term in noise._terms if term.on is None or term.kind == "zz")
-    own_size = max([1, *whole, *(2 for term in noise._terms if term.gate in ("cx", "cz", "ecr", "iswap"))])
+    own_size = max([1, *whole, *(2 for term in noise._terms if term.gate in ENTANGLERS)])
     return physical or tuple(range(stated.pop() if stated else own_size))

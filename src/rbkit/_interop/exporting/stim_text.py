@@ -1,10 +1,8 @@
 """Stim circuits. TICK is the barrier, and a gate that Stim does not name carries its own name as a tag."""
 
-from functools import cache
-
 from rbkit._circuits.gates import built_in_gates
 from rbkit._core.design import Circuit
-from rbkit._groups.cliffords import cliffords
+from rbkit._groups.standard_gates import stim_names
 from rbkit._interop.exporting.blocks import TextWriter
 from rbkit._interop.exporting.definitions import FORMAT, definition_of, nanoseconds
 from rbkit._interop.exporting.program import Gate
@@ -19,14 +17,14 @@ class StimText(TextWriter):
     def gate(self, gate: Gate, qubits: tuple[int, ...]) -> str:
         if gate.duration is not None:
             return _line(f"I[delay={nanoseconds(gate.duration)}ns]", qubits)
-        name = _stim_names().get((gate.qubits, int(gate.action))) if gate.qubits <= 2 else None
+        name = stim_names().get((gate.qubits, int(gate.action))) if gate.qubits <= 2 else None
         if name is not None:
             return _line(name if gate.built_in else f"{name}[{gate.name}]", qubits)
         lines = []
         for operation in definition_of(gate):
             (part,) = (own for own in built_in_gates(operation.name) if own.angle == operation.angle)
             targets = tuple(qubits[place] for place in operation.places)
-            lines.append(_line(f"{_stim_names()[part.qubits, part.element]}[{gate.name}]", targets))
+            lines.append(_line(f"{stim_names()[part.qubits, part.element]}[{gate.name}]", targets))
         return "".join(lines)
 
     def barrier(self, qubits: tuple[int, ...]) -> str:
@@ -38,16 +36,3 @@ class StimText(TextWriter):
 
 def _line(name: str, qubits: tuple[int, ...]) -> str:
     return f"{name} {' '.join(map(str, qubits))}\n"
-
-
-@cache
-def _stim_names() -> dict[tuple[int, int], str]:
-    """Stim's name for each one- or two-qubit element that has one."""
-    import stim
-
-    tableaus = {
-        name: data.tableau
-        for name, data in stim.gate_data().items()
-        if data.is_unitary and (data.is_single_qubit_gate or data.is_two_qubit_gate)
-    }
-    return {(len(own), int(cliffords(len(own)).from_stim(own))): name for name, own in tableaus.items()}
