@@ -6,8 +6,9 @@ import pytest
 from scipy import optimize
 
 from rbkit._core.observations import Observations
-from rbkit._fitting.derived import derive, fit_with_shared_asymptote
+from rbkit._fitting.derived import derive
 from rbkit._fitting.estimator import fit_decay
+from rbkit._fitting.shared import share_asymptote
 from tests.fitting.curves import LENGTHS, counted, exact, exponential, near_95_percent, sampled, wandering
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -115,7 +116,7 @@ def test_a_figure_of_an_undetermined_fit_has_no_value():
 def test_a_shared_asymptote_matches_a_general_least_squares_fit():
     rng = np.random.default_rng(8)
     tables = [counted(rng, exponential(decay, 0.45, 0.53)) for decay in (0.996, 0.985)]
-    fits = fit_with_shared_asymptote(tables, paired=False)
+    fits = share_asymptote([fit_decay(table) for table in tables], paired=False)
 
     def residuals(point):
         means = [fit.weighted.means for fit in fits]
@@ -134,7 +135,7 @@ def test_a_shared_asymptote_matches_a_general_least_squares_fit():
 
 
 def test_a_shared_asymptote_recovers_exact_curves():
-    fits = fit_with_shared_asymptote([exact(exponential(decay)) for decay in (0.995, 0.99)], paired=True)
+    fits = share_asymptote([fit_decay(exact(exponential(decay))) for decay in (0.995, 0.99)], paired=True)
     estimate = derive(ratio, fits, paired=True)
     assert 0.99 / 0.995 in estimate
     assert width(estimate) < 1e-11

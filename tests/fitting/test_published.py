@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from rbkit._core.observations import Observations
-from rbkit._fitting.derived import derive, fit_with_shared_asymptote
+from rbkit._fitting.derived import derive
 from rbkit._fitting.estimator import fit_decay
+from rbkit._fitting.shared import share_asymptote
 
 
 def quantinuum(path, key):
@@ -48,7 +49,8 @@ def test_athens(hardware_data):
         table = np.loadtxt(hardware_data / "ibm-athens" / name, delimiter=",", dtype=int)
         sequence, length = (grid.ravel() for grid in np.meshgrid(np.arange(8), table[0], indexing="ij"))
         tables.append(Observations(length, table[1:].ravel() / 512, sequence, True, shots=np.full(80, 512)))
-    fits = fit_with_shared_asymptote(tables, expected_asymptote=0.5, paired=True)
+    apart = [fit_decay(table, expected_asymptote=0.5) for table in tables]
+    fits = share_asymptote(apart, expected_asymptote=0.5, paired=True)
     error = derive(lambda reference, other: (1 - other.decay / reference.decay) / 2, fits, paired=True)
     assert 3.04e-4 in error
     assert error.high - error.low < 2e-4

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import rbkit as rb
+from rbkit._core.data import select_rows
 from rbkit._core.design import batches_of, circuits_of
 from tests.oracles import H, near, sharp
 
@@ -114,3 +115,15 @@ def test_a_reference_shared_by_several_gates_is_not_pooled():
     assert len(rb.analyze(data)) == 2
     with pytest.raises(rb.InputError, match="copies of one curve"):
         rb.analyze(data, pool=True)
+
+
+def test_a_shared_fit_leans_less_on_length_zero_if_the_circuits_were_compiled():
+    """That point then lies above the curve. It is discounted, not dropped."""
+    pull = np.zeros(2)
+    for seed in range(10):
+        design = rb.design(2, [0, 1, 2, 4, 8, 16, 40], 10, seed, protocol="interleaved", gate="cz")
+        compiled = rb.simulate(design, "depolarizing:r=0.005,gate=cz", 200, seed)
+        uncounted = replace(compiled, registers=(replace(compiled.registers[0], gate_counts={}),))
+        without = rb.analyze(select_rows(compiled, compiled.length > 0)).error_rate.value
+        pull += [abs(rb.analyze(own).error_rate.value - without) for own in (compiled, uncounted)]
+    assert pull[0] < pull[1] / 2

@@ -14,9 +14,6 @@ from rbkit._core.estimate import Estimate
 from rbkit._fitting.fit import DecayFit, Parameters, holding
 from rbkit._fitting.region import CurveRegion, Region
 from rbkit._fitting.sandwich import uncertainty
-from rbkit._fitting.shared import fit_with_shared_asymptote
-
-__all__ = ["Parameters", "derive", "fit_with_shared_asymptote"]
 
 _AT_A_LIMIT = 1.07
 """If the true B is near a limit, the misfit gains up to half a degree of freedom on one side."""

@@ -8,8 +8,7 @@ import numpy as np
 
 from rbkit._core.arrays import Floats
 from rbkit._core.estimate import Estimate
-from rbkit._core.observations import Observations
-from rbkit._fitting.estimator import asymptote_limits, fit_decay
+from rbkit._fitting.estimator import asymptote_limits
 from rbkit._fitting.fit import DecayFit, Parameters, holding, parameter_estimate
 from rbkit._fitting.misfit import Misfit
 from rbkit._fitting.region import Region, Ridge, Slope, jacobian, linear_response
@@ -19,21 +18,14 @@ from rbkit._fitting.search import Model, minimize, rate_grid
 _ZOOM = np.linspace(0, 1, 13)
 
 
-def fit_with_shared_asymptote(
-    observations: Sequence[Observations],
-    *,
-    confidence: float = 0.95,
-    expected_asymptote: float | None = None,
-    paired: bool,
+def share_asymptote(
+    apart: Sequence[DecayFit], *, expected_asymptote: float | None = None, paired: bool
 ) -> tuple[DecayFit, ...]:
-    """Fit A p^m + B to each curve, with one free B for all. The fits work with `derive`.
+    """Refit curves that were each fitted with a free B, with one B for all. The fits work with `derive`.
 
-    If a curve shows no decay of its own, the curves are fitted apart, and each says what it can.
+    If a curve shows no decay of its own, the curves stay apart, and each says what it can.
     """
-    apart = tuple(
-        fit_decay(table, confidence=confidence, expected_asymptote=expected_asymptote)
-        for table in observations
-    )
+    apart, confidence = tuple(apart), apart[0].confidence
     if len(apart) < 2 or any(fit.outcome != "decay" for fit in apart):
         return apart
     region = SharedRegion(apart, paired)

@@ -11,8 +11,9 @@ from rbkit._core.design import Design
 from rbkit._core.errors import InputError
 from rbkit._core.estimate import Estimate
 from rbkit._core.result import Caution, Quantity, Result
-from rbkit._fitting.derived import derive, fit_with_shared_asymptote
+from rbkit._fitting.derived import derive
 from rbkit._fitting.fit import DecayFit
+from rbkit._fitting.shared import share_asymptote
 from rbkit._groups.cliffords import cliffords
 from rbkit._protocols._drawing import inverted_track, random_steps, require_room
 from rbkit._protocols._gates import interleaved_gate
@@ -22,7 +23,6 @@ from rbkit._protocols._results import (
     each_register,
     fit_survival,
     ideal_asymptote,
-    observed,
     only_series,
     result_of,
     series_rows,
@@ -92,18 +92,13 @@ def _fit_both(data: Data, settings: Settings) -> tuple[Sequence[DecayFit], Estim
 
     A free B is shared, unless the data or their kind speak against it.
     """
-    rows, dimension = [series_rows(data, name) for name in SERIES], data.registers[0].dimension
-    apart = [fit_survival(own, settings) for own in rows]
+    dimension = data.registers[0].dimension
+    apart = [fit_survival(series_rows(data, name), settings) for name in SERIES]
     # An amplifier's offset may drift between the series.
     if apart[0].asymptote_fixed or data.kind == "signal":
         return apart, _gate_error(apart, dimension), ()
     # Both series end on the same kind of gate and the same measurement.
-    shared = fit_with_shared_asymptote(
-        list(map(observed, rows)),
-        confidence=settings.confidence,
-        expected_asymptote=ideal_asymptote(data),
-        paired=True,
-    )
+    shared = share_asymptote(apart, expected_asymptote=ideal_asymptote(data), paired=True)
     error = _gate_error(shared, dimension)
     gap = derive(lambda plain, with_gate: with_gate.asymptote - plain.asymptote, apart, paired=True)
     if gap.value is None or gap.low - 1e-9 <= 0 <= gap.high + 1e-9:

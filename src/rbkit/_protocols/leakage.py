@@ -16,9 +16,9 @@ from rbkit._core.design import Design
 from rbkit._core.errors import InputError
 from rbkit._core.estimate import Estimate, mapped
 from rbkit._core.result import Caution, Quantity, Result
-from rbkit._fitting.derived import Parameters, derive
+from rbkit._fitting.derived import derive
 from rbkit._fitting.estimator import fit_decay
-from rbkit._fitting.fit import DecayFit
+from rbkit._fitting.fit import DecayFit, Parameters
 from rbkit._groups.cliffords import cliffords
 from rbkit._groups.group import FiniteGroup
 from rbkit._protocols._drawing import single_series
